@@ -18,9 +18,9 @@ from tercet_core.mechanisms import create_mechanism
 from tercet_core.mechanisms.collision import Collision
 from tercet_core.mechanisms.exsub import ExSub
 from tercet_core.mechanisms.sampled_key import Kvue
-from tercet_core.sampling.sampler import Sampler
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.guarantee import describe_privacy
+from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.sizes import SizeQuestion
 from tercet_core.wire.codes import MINUS
 from tercet_core.wire.encodings import TuplesEncoding

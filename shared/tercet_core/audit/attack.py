@@ -18,7 +18,7 @@ from tercet_core.audit.binomial import lower_bound, upper_bound
 from tercet_core.audit.observer import Input, Observer
 from tercet_core.mechanisms import Coverage, Mechanism
 from tercet_core.sampling.randomness import RandomSource
-from tercet_core.sampling.sampler import Sampler
+from tercet_core.specs.sampler import Sampler
 
 MIN_SAMPLES, MAX_SAMPLES = 100, 100_000_000
 _MOST_BY_DEFAULT = 1_000_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from tercet_core import checks
 from tercet_core.errors import ParameterError
 from tercet_core.mechanisms import Mechanism
-from tercet_core.sampling.sampler import Sampler
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.fields import as_devices_read, checked_range, stated_mechanism
+from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.sizes import SizeQuestion
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tercet_core.arrays import Bools, Bytes, Floats, Ints
 from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource
-from tercet_core.sampling.sampler import Sampler
+from tercet_core.specs.sampler import Sampler
 from tercet_core.wire.banded import BandedEncoding
 from tercet_core.wire.cells import CellEncoding
 from tercet_core.wire.codes import MINUS, PLUS, ZERO

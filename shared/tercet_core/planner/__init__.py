@@ -1,7 +1,7 @@
 """What to expect of a collection, before it starts and while it fills."""
 
+from tercet_core.mechanisms.forgery import FORGED_SHARE, forgery_reach
 from tercet_core.planner.caps import CapCandidate, CapRecommendation, recommend_max_pairs
-from tercet_core.planner.forgery import FORGED_SHARE, forgery_reach
 from tercet_core.planner.options import MAX_PARTICIPANTS, Option
 from tercet_core.planner.plans import Plan, plan
 from tercet_core.planner.progress import reports_needed

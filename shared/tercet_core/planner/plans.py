@@ -15,8 +15,8 @@ from tercet_core.mechanisms import (
     open_mechanism,
     typical_variance,
 )
+from tercet_core.mechanisms.forgery import FORGED_SHARE, forgery_reach
 from tercet_core.planner.audience import Audience
-from tercet_core.planner.forgery import FORGED_SHARE, forgery_reach
 from tercet_core.planner.leaders import leaders_cap
 from tercet_core.planner.notes import assumptions, on_bands, warnings
 from tercet_core.planner.options import MAX_PARTICIPANTS, Candidate, Cap, Option

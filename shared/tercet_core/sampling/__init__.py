@@ -1,1 +1,1 @@
-"""From participants' pairs to payloads, by exact random draws."""
+"""What every sampler is made of: participants' pairs, and exact random draws."""

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tercet_core.planner.forgery import FORGED_SHARE, forgery_reach
+from tercet_core.mechanisms.forgery import FORGED_SHARE, forgery_reach
 from tercet_core.specs.terms import Terms
 
 

@@ -16,7 +16,6 @@ from tercet_core import checks
 from tercet_core.errors import PairError, ParameterError
 from tercet_core.mechanisms import AUTO, create_mechanism, mechanism_class, open_mechanism
 from tercet_core.sampling.population import Population
-from tercet_core.sampling.sampler import Sampler
 from tercet_core.specs.bands import Bands, Spacing, check_room
 from tercet_core.specs.fields import (
     KEYS_ONLY_RANGE,
@@ -26,6 +25,7 @@ from tercet_core.specs.fields import (
     stated_mechanism,
 )
 from tercet_core.specs.rounds import Period
+from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import checked_segments
 from tercet_core.specs.terms import Terms, fingerprint_of, read_terms
 from tercet_core.wire.key_codes import canonical, key_codes

@@ -18,10 +18,10 @@ from tercet_core.errors import ParameterError
 from tercet_core.mechanisms import AUTO, Mechanism, create_mechanism, mechanism_class
 from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource, SecureRandom
-from tercet_core.sampling.sampler import Sampler
 from tercet_core.specs.bands import Bands, Spacing, check_room
 from tercet_core.specs.fields import as_devices_read, checked_fields, read_fields
 from tercet_core.specs.rounds import Period, lateness_allowed
+from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import (
     Segments,
     checked_segments,
@@ -31,7 +31,7 @@ from tercet_core.specs.segments import (
 )
 from tercet_core.specs.sizes import SizeQuestion
 from tercet_core.wire.encodings import Encoding
-from tercet_core.wire.reports import write_reports
+from tercet_core.wire.reports import ID_BYTES, write_reports
 from tercet_core.wire.tally import Tally
 
 # Two implementations may round a logarithm differently, by far less than this.
@@ -165,7 +165,8 @@ class Terms:
     ) -> list[dict[str, Any]]:
         """One report per participant, ready to send. Each call spends ε′ again."""
         payloads = self.payloads(population, random)
-        return write_reports(self.encoding, payloads, random or SecureRandom())
+        ids = (random or SecureRandom()).bytes(ID_BYTES * len(payloads))
+        return write_reports(self.encoding, payloads, ids)
 
     def simulate(
         self, population: Population, random: RandomSource | None = None, codes: Codes | None = None

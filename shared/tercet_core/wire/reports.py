@@ -7,16 +7,14 @@ from typing import Any
 from tercet_core import checks
 from tercet_core.arrays import Bytes
 from tercet_core.errors import ReportError
-from tercet_core.sampling.randomness import RandomSource
 from tercet_core.wire.encodings import Encoding
 
 ID_BYTES = 16
 
 
-def write_reports(
-    encoding: Encoding, payloads: Bytes, random: RandomSource
-) -> list[dict[str, Any]]:
-    digits, step = random.bytes(ID_BYTES * len(payloads)).hex(), 2 * ID_BYTES
+def write_reports(encoding: Encoding, payloads: Bytes, ids: bytes) -> list[dict[str, Any]]:
+    """`ids` holds `ID_BYTES` random bytes for each payload."""
+    digits, step = ids.hex(), 2 * ID_BYTES
     return [
         {"id": digits[index * step : (index + 1) * step], **fields}
         for index, fields in enumerate(encoding.write(payloads))
