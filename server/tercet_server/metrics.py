@@ -17,6 +17,7 @@ class Metrics:
         self.duplicates = Counter(
             "tercet_reports_duplicate", "Reports that were stored already", registry=registry
         )
+        self.check_ins = Counter("tercet_check_ins", "Check-ins counted", registry=registry)
         self.commits = Histogram(
             "tercet_commit_seconds", "Transactions that stored reports", registry=registry
         )

@@ -13,7 +13,7 @@ from tercet_server.interruption import Interrupted, checkpoint, until
 from tercet_server.jobs import Job
 from tercet_server.logs import log, logger
 from tercet_server.problems import Refusal
-from tercet_server.storage import arrivals, revising
+from tercet_server.storage import arrivals, check_ins, revising
 from tercet_server.storage.collections import Catalog, read_state
 from tercet_server.storage.database import DatabaseUnavailable
 from tercet_server.storage.removal import finish_deletions
@@ -159,4 +159,5 @@ class Upkeep:
         for collection in self._catalog.all():
             with suppress(Refusal):  # The collection was deleted meanwhile.
                 arrivals.forget(self._database, collection, self._clock())
+                check_ins.forget_ids(self._database, collection, self._clock())
                 write_totals(self._catalog, collection, self._clock())

@@ -41,6 +41,7 @@ def fill(api):
         )
         reports = perturbed(spec, [{"a": 1}] * 80, SeededRandom(1))
         assert api.post(spec, reports, round=period and "2030-01-31").is_success
+        assert api.check_in(spec, "2030-01-31").is_success == bool(period)
     return specs
 
 
@@ -100,5 +101,6 @@ def test_the_api_keeps_to_its_document(apis):
     # Generated input rarely hits a real token, or the rules between these routes' fields.
     hard = {"DELETE /v1/tokens/{token_id}", "GET /v1/plan", "POST /v1/collections"}
     hard |= {"GET /v1/collections/{id}/compare", "POST /v1/collections/{id}/differences"}
+    hard |= {"POST /v1/collections/{id}/check-ins"}
     for api in apis:
         assert {operation.label for operation in operations} - succeeded[api] <= hard

@@ -73,6 +73,7 @@ def test_estimates_and_series_keep_rounds_apart(api):
     for point, count in zip(series, counts, strict=True):
         [row] = api.get(spec, "estimates", round=count["round"], key="a")["estimates"]
         assert point | {"key": "a", "rank": row["rank"]} == row | count | {
+            "heard_from": None,
             "provisional": True,
             "cap_changed": False,
         }

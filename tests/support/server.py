@@ -108,6 +108,11 @@ class Admin:
             f"/v1/collections/{spec['id']}/reports", json=body, headers=headers
         )
 
+    def check_in(self, spec, round_name, age=0, away=None, headers=None, **fields):
+        body = {"id": secrets.token_hex(16), "round": round_name, "age": age, "away": away}
+        path = f"/v1/collections/{spec['id']}/check-ins"
+        return self.anonymous.post(path, json=body | fields, headers=headers)
+
     def token(self, role, collections=None):
         response = self.http.post("/v1/tokens", json={"role": role, "collections": collections})
         assert response.status_code == 201, response.text

@@ -19,9 +19,11 @@ from tercet_server.api.middleware.query import QueryCheck
 from tercet_server.api.middleware.screening import Screening
 from tercet_server.api.responses import PROBLEMS, invalid_field
 from tercet_server.api.routes import (
+    activity,
     analysis,
     budget,
     changes,
+    check_ins,
     collections,
     compare,
     definitions,
@@ -46,6 +48,7 @@ ROUTERS = [
     collections.router,
     definitions.router,
     analysis.router,
+    activity.router,
     compare.router,
     distribution.router,
     table.router,
@@ -98,8 +101,8 @@ def create_app(
     app.state.services = services
     app.state.readiness = Readiness(services.database)
     app.state.routes = RouteTable(app)
-    # Routes are tried in order, and an included router adds a layer, so the busiest goes first.
-    app.router.routes[:0] = reports.router.routes
+    # Routes are tried in order, and an included router adds a layer, so the busiest go first.
+    app.router.routes[:0] = [*reports.router.routes, *check_ins.router.routes]
     for router in ROUTERS:
         app.include_router(router, responses=PROBLEMS)
     # Innermost first. CORS lies outside so that a browser can read refusals too.

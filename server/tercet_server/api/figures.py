@@ -79,6 +79,7 @@ class Chosen(BaseModel):
     segment: list[str]
     unit: Literal["participants", "person-rounds"]
     provisional: bool
+    heard_from: float | None
     skip_first_spec: bool
 
 
@@ -134,6 +135,7 @@ class Rounds(BaseModel):
 class SeriesPoint(RoundCount, _Figures):
     provisional: bool
     cap_changed: bool
+    heard_from: float | None
 
 
 class Series(Heading):

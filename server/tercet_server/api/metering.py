@@ -8,7 +8,6 @@ from starlette.requests import Request
 from tercet_core import TercetError
 from tercet_server.api.access import services_of
 from tercet_server.api.body import check_batch_size, read_body
-from tercet_server.limits import MAX_BATCH_BYTES
 from tercet_server.problems import Reason, Refusal
 from tercet_server.rate_limit import RateLimit
 from tercet_server.storage.database import DatabaseUnavailable
@@ -32,8 +31,8 @@ class Meter:
         self._limit.check(self._address, 1)
         return self
 
-    async def read(self) -> bytearray:
-        check_batch_size(await read_body(self._request, MAX_BATCH_BYTES, self._body))
+    async def read(self, limit: int) -> bytearray:
+        check_batch_size(await read_body(self._request, limit, self._body))
         return self._body
 
     def take(self, reports: int) -> None:

@@ -11,11 +11,13 @@ from tercet_server.results.scope import Scope
 
 
 @contextmanager
-def open_scope(request: Request, collection_id: str, query: StrictQuery) -> Iterator[Scope]:
+def open_scope(
+    request: Request, collection_id: str, query: StrictQuery, kind: type[Scope] = Scope
+) -> Iterator[Scope]:
     """A route that does not take `round` or `segment` is about all of them."""
     services, asked = services_of(request), vars(query)
     with services.snapshot(collection_id) as snapshot:
-        yield Scope(
+        yield kind(
             snapshot,
             asked.get("round", ()),
             asked.get("segment", ()),

@@ -9,6 +9,7 @@ import orjson
 
 from tercet_core.arrays import Ints
 from tercet_core.estimation import Covers, Estimates
+from tercet_server.results import coverage
 from tercet_server.results.scope import Scope
 
 Document = dict[str, Any]
@@ -26,6 +27,7 @@ def described(scope: Scope) -> Document:
         "segment": list(scope.asked_segments),
         "unit": "person-rounds" if len(scope.rounds) > 1 else "participants",
         "provisional": scope.provisional,
+        "heard_from": coverage.heard_from(scope),
         "skip_first_spec": scope.skip_first_spec,
     }
 
@@ -33,6 +35,7 @@ def described(scope: Scope) -> Document:
 def heading(scope: Scope, confidence: float, covers: Covers, *notes: Iterable[str]) -> Document:
     """What every set of figures must be read with. The mechanism and the cap are today's."""
     terms, collection = scope.terms, scope.snapshot.collection
+    notes = (*notes, coverage.on_missing_users(scope))
     return described(scope) | {
         "title": collection.title,
         "key_noun": collection.key_noun,

@@ -68,6 +68,11 @@ class Scope:
             counts[round_name] += reports
         return counts
 
+    @cached_property
+    def active(self) -> dict[str, int]:
+        """The check-ins in each round that has any, oldest first."""
+        return self.snapshot.active_devices(self.selection) if self.terms.period else {}
+
     @property
     def segment_reports(self) -> dict[str, int]:
         """The reports in each segment that has any."""
@@ -161,11 +166,14 @@ class Scope:
         others = other.in_rounds(span).segment_reports
         return not own.keys().isdisjoint(others)
 
+    def _last_rounds(self, count: int) -> list[str]:
+        return self.snapshot.round_names(last=count)
+
     def _span(self, period: Period, text: str) -> tuple[str, str]:
         if asked := _LAST.fullmatch(text):
             count = int(asked[1] or 1)
             # No round has the empty name, so a collection without reports gets an empty span.
-            names = self.snapshot.round_names(last=count) or [""]
+            names = self._last_rounds(count) or [""]
             return names[0], names[-1]
         first, dots, last = text.partition("..")
         last = last if dots else first

@@ -10,8 +10,11 @@ from tercet_server.storage.schema import (
     REPORT_TABLES,
     arrivals,
     blocks,
+    check_in_ids,
+    check_ins,
     deletions,
     key_lists,
+    refusals,
     revisions,
     round_totals,
     tallies,
@@ -26,6 +29,9 @@ _OF_A_COLLECTION = (
     blocks,
     arrivals,
     round_totals,
+    check_ins,
+    check_in_ids,
+    refusals,
     *REPORTS_IN_ORDER,
 )
 _FIRST_ROWS, _MOST_ROWS, _SECONDS_AT_A_TIME = 32, 20_000, 0.05

@@ -38,21 +38,21 @@ _STATE = sa.text("""
 """)
 # Ids and payloads travel as two joined strings that the database cuts up. A row at a time
 # would cost a round trip on Postgres, and a fight for the interpreter lock on SQLite.
-_ID = f"substr(:ids, {ID_BYTES} * n + 1, {ID_BYTES})"
+NTH_ID = f"substr(:ids, {ID_BYTES} * n + 1, {ID_BYTES})"
 _COLUMNS = "collection, round, revision, segment, id, payload"
-_ROW = f":collection, :round, :revision, :segment, {_ID}, substr(:payloads, :width * n + 1, :width)"
-_SERIES = (
-    "WITH RECURSIVE series(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM series WHERE n < :last)"
+_ROW = (
+    f":collection, :round, :revision, :segment, {NTH_ID}, substr(:payloads, :width * n + 1, :width)"
 )
+SERIES = "WITH RECURSIVE series(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM series WHERE n < :last)"
 _STORED = sa.text(
-    f"{_SERIES} SELECT {_ID} FROM series WHERE "
+    f"{SERIES} SELECT {NTH_ID} FROM series WHERE "
     + " OR ".join(
-        f"EXISTS (SELECT 1 FROM {table.name} WHERE collection = :collection AND id = {_ID})"
+        f"EXISTS (SELECT 1 FROM {table.name} WHERE collection = :collection AND id = {NTH_ID})"
         for table in REPORT_TABLES
     )
 )
 _SQLITE_INSERT, _SQLITE_INSERT_RECENT = (
-    sa.text(f"{_SERIES} INSERT INTO {table.name} ({_COLUMNS}) SELECT {_ROW} FROM series")
+    sa.text(f"{SERIES} INSERT INTO {table.name} ({_COLUMNS}) SELECT {_ROW} FROM series")
     for table in REPORT_TABLES
 )
 _SQLITE_MOVE = f"INSERT INTO reports ({_COLUMNS}) SELECT {_COLUMNS} FROM recent_reports"
@@ -60,7 +60,7 @@ _POSTGRES_INSERT = sa.text(
     f"WITH inserted AS (INSERT INTO reports ({_COLUMNS}) SELECT {_ROW} "
     "FROM generate_series(0, CAST(:last AS integer)) AS n "
     # The small table is empty here, unless the data was copied over from SQLite.
-    f"WHERE {_ID} NOT IN (SELECT id FROM recent_reports WHERE collection = :collection) "
+    f"WHERE {NTH_ID} NOT IN (SELECT id FROM recent_reports WHERE collection = :collection) "
     "ON CONFLICT DO NOTHING RETURNING id) SELECT string_agg(id, '') FROM inserted"
 )
 # ON CONFLICT makes a large insert half again as slow, and most batches hold no duplicate. So a
@@ -134,14 +134,23 @@ def _admit(
     if state.fingerprint != terms.fingerprint:
         raise other_fingerprint()
     newest = terms_of(state.summary)
-    if now and is_past_grace(newest, where.round, now):
-        detail = f"round ended more than {newest.grace_hours} hours ago and takes no more reports"
-        raise Refusal(Reason.ROUND_CLOSED, detail)
-    if state.closed:
-        raise Refusal(Reason.COLLECTION_CLOSED, "this collection takes no more reports")
-    if where.round < state.purged_before:
-        raise Refusal(Reason.ROUND_CLOSED, "this round's reports have been deleted")
+    if refusal := closing(newest, state.closed, state.purged_before, where.round, now):
+        raise refusal
     return state
+
+
+def closing(
+    newest: Terms, closed: bool, first_open: str, round_name: str, now: datetime | None
+) -> Refusal | None:
+    """Why the round takes nothing more, or None if it does."""
+    if now and is_past_grace(newest, round_name, now):
+        detail = f"round ended more than {newest.grace_hours} hours ago and takes no more reports"
+        return Refusal(Reason.ROUND_CLOSED, detail)
+    if closed:
+        return Refusal(Reason.COLLECTION_CLOSED, "this collection takes no more reports")
+    if round_name < first_open:
+        return Refusal(Reason.ROUND_CLOSED, "this round's ids have been deleted, so it stays shut")
+    return None
 
 
 def _joined(payloads: dict[bytes, bytes]) -> dict[str, Any]:

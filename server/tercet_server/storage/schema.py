@@ -40,6 +40,8 @@ collections = sa.Table(
     sa.Column("title", sa.Text),
     sa.Column("key_noun", sa.Text),
     sa.Column("unit", sa.Text),
+    # The ids of earlier rounds' check-ins are gone, so those rounds take no more.
+    sa.Column("check_ins_from", sa.String(10), nullable=False, server_default=""),
     sqlite_autoincrement=True,
 )
 
@@ -174,6 +176,36 @@ arrivals = sa.Table(
     sa.Column("reports", sa.BigInteger, nullable=False),
     sa.Column("key_count", sa.Integer, nullable=False),
     *_counts(),
+)
+
+# See `storage.check_ins`.
+check_ins = sa.Table(
+    "tercet_check_ins",
+    metadata,
+    sa.Column("collection", sa.Integer, primary_key=True),
+    sa.Column("round", sa.String(10), primary_key=True),
+    sa.Column("segment", sa.Text, primary_key=True),
+    sa.Column("devices", sa.BigInteger, nullable=False),
+    sa.Column("cells", sa.LargeBinary, nullable=False),
+)
+
+check_in_ids = sa.Table(
+    "tercet_check_in_ids",
+    metadata,
+    sa.Column("collection", sa.Integer, primary_key=True),
+    sa.Column("id", sa.LargeBinary, primary_key=True),
+    sa.Column("round", sa.String(10), nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# See `storage.refusals`.
+refusals = sa.Table(
+    "tercet_refusals",
+    metadata,
+    sa.Column("collection", sa.Integer, primary_key=True),
+    sa.Column("day", sa.String(10), primary_key=True),
+    sa.Column("reason", sa.String(32), primary_key=True),
+    sa.Column("reports", sa.BigInteger, nullable=False),
 )
 
 tokens = sa.Table(

@@ -9,9 +9,10 @@ from operator import itemgetter
 
 import sqlalchemy as sa
 
+from tercet_core.arrays import Ints
 from tercet_core.specs.terms import Part, Terms
 from tercet_server.interruption import checkpoint
-from tercet_server.storage import arrivals
+from tercet_server.storage import arrivals, check_ins
 from tercet_server.storage.collections import Catalog, read_state
 from tercet_server.storage.collections.keys import KeyList
 from tercet_server.storage.collections.state import read_revision, read_revisions
@@ -80,6 +81,14 @@ class Snapshot:
         query = query.where(rows.of_collection(self.collection.number), selection.matches(tallies))
         found = self._connection.execute(query.group_by(tallies.c.segment))
         return {segment: int(reports) for segment, reports in found}
+
+    def active_devices(self, selection: Selection) -> dict[str, int]:
+        """The check-ins in each round that has any, oldest first."""
+        return check_ins.read_devices(self._connection, self.collection.number, selection)
+
+    def check_in_cells(self, selection: Selection) -> dict[str, Ints]:
+        """The same by age and by away."""
+        return check_ins.read_cells(self._connection, self.collection, selection)
 
     def marker(self, selection: Selection) -> bytes:
         """Changes whenever the selection's parts, the list of keys or the newest revision do."""

@@ -1,4 +1,4 @@
-"""Recomputing tallies from the stored reports."""
+"""Recomputing tallies from the stored reports, and checking the counts of check-ins."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -8,15 +8,17 @@ from zlib import crc32
 
 import sqlalchemy as sa
 
-from tercet_server.storage.collections import Catalog
+from tercet_server.storage import check_ins
+from tercet_server.storage.collections import Catalog, read_state
 from tercet_server.storage.database import Database
-from tercet_server.storage.schema import REPORT_TABLES, blocks, tallies
-from tercet_server.storage.slices import Slice, slice_columns
+from tercet_server.storage.schema import REPORT_TABLES, blocks, check_in_ids, tallies
+from tercet_server.storage.slices import Selection, Slice, slice_columns
 from tercet_server.storage.snapshot import Snapshot
 from tercet_server.storage.tallies import rows
 from tercet_server.storage.tallies.forms import PAYLOADS, Stored, add_up
 
 _FETCHED_BYTES = 2 << 20
+Outcome = Literal["ok", "mismatch", "purged"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class SliceCheck:
     slice: Slice
     stored_reports: int
     tallied_reports: int
-    outcome: Literal["ok", "mismatch", "purged"]
+    outcome: Outcome
 
 
 def verify(database: Database, collection_id: str) -> list[SliceCheck]:
@@ -39,6 +41,27 @@ def verify(database: Database, collection_id: str) -> list[SliceCheck]:
         for where in tallied.keys() - checks.keys():
             checks[where] = _check(connection, snapshot, where, tallied[where], [])
         return [checks[where] for where in sorted(checks)]
+
+
+def verify_check_ins(database: Database, collection_id: str) -> list[SliceCheck]:
+    """Compare each round's counts with each other and, while those are kept, with its ids."""
+    with database.read() as connection:
+        collection = read_state(connection, collection_id)
+        own_ids = check_in_ids.c.collection == collection.number
+        by_round = sa.select(check_in_ids.c.round, sa.func.count()).group_by(check_in_ids.c.round)
+        ids = dict(connection.execute(by_round.where(own_ids)).all())
+        devices = check_ins.read_devices(connection, collection.number, Selection())
+        cells = check_ins.read_cells(connection, collection, Selection())
+        first_open = check_ins.first_open_round(connection, collection)
+    checks = []
+    for name in sorted({*ids, *devices}):
+        stored, tallied = ids.get(name, 0), devices.get(name, 0)
+        outcome: Outcome = "purged" if name < first_open else "ok"
+        agree = name in cells and cells[name].sum() == tallied
+        if not agree or (outcome == "ok" and stored != tallied):
+            outcome = "mismatch"
+        checks.append(SliceCheck(Slice(collection_id, name), stored, tallied, outcome))
+    return checks
 
 
 def _tallied_reports(connection: sa.Connection, snapshot: Snapshot) -> dict[Slice, int]:

@@ -6,7 +6,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 _OPEN = re.compile(
-    r"/v1/collections/[^/]+(/reports|/privacy|/current|/revisions/[^/]+)?|/tercet-client\.js"
+    r"/v1/collections/[^/]+(/reports|/check-ins|/privacy|/current|/revisions/[^/]+)?|/tercet-client\.js"
 )
 
 

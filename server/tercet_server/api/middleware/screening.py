@@ -6,6 +6,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from tercet_server.limits import MAX_HEADER_BYTES
 from tercet_server.problems import Reason, Refusal
 
+_INTAKE = ("/reports", "/check-ins")
+
 
 class Screening:
     def __init__(self, app: ASGIApp, origins: list[str]) -> None:
@@ -15,8 +17,8 @@ class Screening:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
             _check_size(scope)
-            is_batch = scope["method"] == "POST" and scope["path"].endswith("/reports")
-            if is_batch and self._origins is not None:
+            is_intake = scope["method"] == "POST" and scope["path"].endswith(_INTAKE)
+            if is_intake and self._origins is not None:
                 _check_origin(Headers(scope=scope), self._origins)
         await self._app(scope, receive, send)
 

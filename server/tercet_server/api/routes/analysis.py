@@ -15,7 +15,7 @@ from tercet_server.api.access import services_of
 from tercet_server.api.analyses import analysis_router, download, json_stream
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
-from tercet_server.results import causes, documents, notes
+from tercet_server.results import causes, coverage, documents, notes
 from tercet_server.results.scope import period_of
 from tercet_server.results.selection import ordered, position_of, select
 from tercet_server.results.table import estimates_csv
@@ -144,6 +144,7 @@ def get_series(
             parts[name].append(part)
         names = list(scope.rounds)
         cap_changes = causes.cap_changes(scope)
+        heard_from = [coverage.heard_from_in(scope, [name]) for name in names]
         found = estimation.estimate_series(
             scope.terms, [parts[name] for name in names], query.confidence, scope.key_count
         )
@@ -163,6 +164,7 @@ def get_series(
         "round": np.array(names, dtype=object),
         "provisional": np.array([name in scope.filling_rounds for name in names]),
         "cap_changed": np.array([name in cap_changes for name in names]),
+        "heard_from": np.array(heard_from, dtype=object),
         **documents.estimate_columns(found),
     }
     head |= {

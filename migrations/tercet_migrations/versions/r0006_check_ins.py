@@ -1,0 +1,36 @@
+"""Check-ins, and counts of the reports that were turned away. No stored row is rewritten."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    op.add_column(
+        "collections",
+        sa.Column("check_ins_from", sa.String(10), nullable=False, server_default=""),
+    )
+    op.create_table(
+        "tercet_check_in_ids",
+        sa.Column("collection", sa.Integer, primary_key=True),
+        sa.Column("id", sa.LargeBinary, primary_key=True),
+        sa.Column("round", sa.String(10), nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "tercet_check_ins",
+        sa.Column("collection", sa.Integer, primary_key=True),
+        sa.Column("round", sa.String(10), primary_key=True),
+        sa.Column("segment", sa.Text, primary_key=True),
+        sa.Column("devices", sa.BigInteger, nullable=False),
+        sa.Column("cells", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "tercet_refusals",
+        sa.Column("collection", sa.Integer, primary_key=True),
+        sa.Column("day", sa.String(10), primary_key=True),
+        sa.Column("reason", sa.String(32), primary_key=True),
+        sa.Column("reports", sa.BigInteger, nullable=False),
+    )
