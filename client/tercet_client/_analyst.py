@@ -13,6 +13,7 @@ from tercet_client._http import Api, HoldsApi, not_tercet, read_json
 from tercet_client._loading import load
 from tercet_client._policy import read_spec
 from tercet_client.analysis import (
+    Activity,
     Changes,
     Collection,
     Comparison,
@@ -171,6 +172,12 @@ class Analyst(HoldsApi):
         """What changed over the latest rounds, or from the round `release` on."""
         query = _scope(round, segment) | _figures(confidence, skip_first_spec)
         return load(Changes, self._get(collection, "changes", **query, release=release))
+
+    def activity(
+        self, collection: str, *, round: _Names = None, segment: _Segment = None
+    ) -> Activity:
+        """Active, new and returned devices, and retention. The app must turn on `check_in`."""
+        return load(Activity, self._get(collection, "activity", **_scope(round, segment)))
 
     def graph(
         self,

@@ -12,9 +12,12 @@ from typing import Any
 from tercet_core.specs.rounds import Period
 
 __all__ = [
+    "ActiveRound",
+    "Activity",
     "Band",
     "Change",
     "Changes",
+    "Cohort",
     "Collection",
     "Comparison",
     "Counting",
@@ -187,6 +190,7 @@ class RoundEstimate(_Figures):
     provisional: bool | None = None
     cap_changed: bool | None = None
     """Whether a change of the cap may explain the step from the round before."""
+    heard_from: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,6 +212,8 @@ class _Heading:
     counting: Counting | None = None
     provisional: bool | None = None
     """Whether a chosen round still takes reports, so that its figures may yet move."""
+    heard_from: float | None = None
+    """The share of the rounds' users who sent a report. None without check-ins."""
     skip_first_spec: bool = False
     title: str | None = None
     key_noun: str | None = None
@@ -339,6 +345,7 @@ class Side:
     unit: str
     key: str | None
     provisional: bool | None = None
+    heard_from: float | None = None
     skip_first_spec: bool = False
 
 
@@ -445,6 +452,44 @@ class Rounds:
 
     def rows(self) -> list[dict[str, Any]]:
         """One for each round that has reports, oldest first."""
+        return [dict(vars(entry)) for entry in self.rounds]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ActiveRound:
+    round: str
+    round_start: str
+    active: int
+    new: int
+    returned: int
+    """Back after at least one round away."""
+    reports: int
+    heard_from: float
+    provisional: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort:
+    """The devices that were new in a round, and the share of them in use in each later one."""
+
+    round: str
+    new: int
+    retained: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Activity:
+    period: Period
+    notes: list[str]
+    rounds: list[ActiveRound]
+    distinct: int | None
+    """How many different devices were in use in these rounds."""
+    retention: list[Cohort]
+    provisional_from: str | None
+    """The first round whose counts can still grow."""
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each round that has check-ins, oldest first."""
         return [dict(vars(entry)) for entry in self.rounds]
 
 

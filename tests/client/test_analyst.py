@@ -150,6 +150,7 @@ def test_a_change_is_read(analyst, server):
 def test_the_public_names():
     """Public names can never be taken back, so a change here must be deliberate."""
     assert {name for name in dir(Analyst) if not name.startswith("_")} == {
+        "activity",
         *("collections", "summary", "spec", "privacy", "rounds", "segments", "close"),
         *("estimates", "compare", "graph", "sizes", "series", "export_csv"),
         *("distribution", "table", "changes"),

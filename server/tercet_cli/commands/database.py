@@ -10,6 +10,7 @@ from tercet_core import TercetError
 
 if TYPE_CHECKING:
     from tercet_server.storage.database import Database
+    from tercet_server.storage.verify import SliceCheck
 
 
 def serve(
@@ -62,7 +63,7 @@ def verify(
     from tercet_server.storage.collections import Catalog
     from tercet_server.storage.migrate import schema_problem
     from tercet_server.storage.slices import Slice
-    from tercet_server.storage.verify import verify
+    from tercet_server.storage.verify import verify, verify_check_ins
 
     with _existing_database() as database:
         with database.read() as connection:
@@ -70,16 +71,19 @@ def verify(
                 raise TercetError(problem)
         names = collections or [collection.id for collection in Catalog(database).all()]
         checks = [check for name in names for check in verify(database, name)]
-    rows = [
-        (
-            *(str(part or "-") for part in check.slice),
-            *(check.outcome, f"{check.stored_reports:,}", f"{check.tallied_reports:,}"),
-        )
-        for check in checks
-    ]
+        rounds = [check for name in names for check in verify_check_ins(database, name)]
+    rows = [(*(str(part or "-") for part in check.slice), *_result(check)) for check in checks]
     write(table([(*Slice._fields, "outcome", "stored", "tallied"), *rows], 5))
+    if rounds:
+        rows = [(check.slice.collection, check.slice.round, *_result(check)) for check in rounds]
+        write("\n" + table([("collection", "round", "outcome", "ids", "check-ins"), *rows], 3))
+    checks += rounds
     if wrong := sum(check.outcome == "mismatch" for check in checks):
         raise TercetError(f"{wrong} of {len(checks)} tallies differ from their reports")
+
+
+def _result(check: "SliceCheck") -> tuple[str, str, str]:
+    return check.outcome, f"{check.stored_reports:,}", f"{check.tallied_reports:,}"
 
 
 def backup(file: Annotated[Path, typer.Argument(help="The new file to write.")]) -> None:
