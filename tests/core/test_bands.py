@@ -296,6 +296,17 @@ def test_too_few_reports_leave_everything_open(reports):
         )
 
 
+def test_percentiles_are_in_order_however_noisy():
+    spec = make_spec("kvue", **MINUTES)
+    people = spec.population([{spec.keys[0]: weight} for weight in lognormal(5, 1.4, 600, 600)])
+    wanted = np.array([0.95, 0.1, 0.9, 0.5, 0.75, 0.25])
+    for seed in range(100):
+        tally = spec.simulate(people, SeededRandom(seed)).only([0])
+        found = estimate_distribution(spec, [Part(spec, tally)], wanted).quantiles
+        for figures in (found.low, found.estimate, found.high):
+            assert not (np.diff(figures[np.argsort(wanted)]) < 0).any()
+
+
 def test_a_distribution_needs_bands_and_quantiles_between_0_and_1():
     with pytest.raises(ParameterError, match="needs a collection with bands"):
         estimate_distribution(make_spec("kvue"), [], [0.5])

@@ -59,14 +59,23 @@ def estimate_distribution(
     held = significant_alone(pooled, confidence, key_count)
     # The key's one column, once for each quantile.
     repeated = np.zeros(wanted.size, dtype=np.int64)
+    each = quantile_of(spec.bands, profile.only(repeated), wanted, confidence, held[repeated])
     return Distribution(
         reports=int(pooled.banded.reports[0]),
         edges=spec.bands.edges,
         above=_shares_above(profile, z, held),
-        quantiles=quantile_of(
-            spec.bands, profile.only(repeated), wanted, confidence, held[repeated]
-        ),
+        quantiles=_in_order(spec.bands, wanted, each),
     )
+
+
+def _in_order(bands: Bands, quantiles: Floats, found: MeanInterval) -> MeanInterval:
+    """Each is found alone, so noise can put one above the next. Intervals only ever widen here."""
+    order = np.argsort(quantiles)
+    estimate, low, high = (np.empty(order.size) for _ in range(3))
+    estimate[order] = np.sort(found.estimate)
+    low[order] = np.minimum.accumulate(found.low[order][::-1])[::-1]
+    high[order] = np.maximum.accumulate(found.high[order])
+    return Units(bands.edges[0], bands.edges[-1]).interval(estimate, low, high, found.determined)
 
 
 def typical_value(bands: Bands, positions: Holders, z: float, held: Bools) -> MeanInterval:
