@@ -248,6 +248,13 @@ def test_an_empty_collection_gets_a_figure(mechanism):
     assert reports_needed(spec, estimate(spec, Tally.empty(30))) >= 100
 
 
+def test_a_rare_yes_is_an_answer():
+    spec = spec_of(1, weights=False, epsilon=2)
+    rare = spec.population([[spec.keys[0]]] * 10 + [[]] * 4990)
+    assert needed(spec, rare) == 0
+    assert needed(spec, spec.population([[]] * 5)) > 0
+
+
 def test_an_open_collection_without_keys_gets_none():
     spec = spec_of(0, open=True, epsilon=2, max_pairs=1)
     assert reports_needed(spec, estimate(spec, Tally.empty(0))) is None

@@ -23,7 +23,7 @@ _LEAST_SHARE = 1e-12
 
 
 def reports_needed(spec: Terms, estimates: Estimates) -> int | None:
-    """0 once some key is significant and the leading keys are measured usefully.
+    """0 once some key is significant and the leading keys are measured usefully, or a yes-or-no is.
 
     Otherwise a forecast, rounded up to one digit; None if that exceeds `MAX_PARTICIPANTS`, or
     if an open collection has no key to count.
@@ -49,6 +49,10 @@ def _for_degrees(spec: Terms, estimates: Estimates) -> float | None:
         error = min(max(share, _LEAST_SHARE) / standard_errors, _USEFUL_FREQUENCY_ERROR)
         return float(spread.degree) / error**2
 
+    if spec.key_count == 1 and not spec.weights:
+        # A yes-or-no is answered just as well by a share that cannot be told from 0.
+        wanted = enough(0.5, USEFUL)
+        return None if n >= wanted else wanted
     share = _guessed_share(spec, estimates)
     if n:
         seen = _leading(estimates.smoothed.degree) / n
