@@ -129,7 +129,7 @@ def test_a_series_marks_where_the_cap_changed(api):
         send(api, spec, KEEN[:400], week, seed)
     series = api.get(spec, "series", key="Radio")
     assert [point["cap_changed"] for point in series["series"]] == [False, False, True, False]
-    assert f"cap on pairs changed in {WEEKS[2]}" in " ".join(series["notes"])
+    assert f"cap changed in {WEEKS[2]}" in " ".join(series["notes"])
     document = changes(api, spec)
     assert document["changes"] == []
     assert "fixed caps on pairs in different shares" in " ".join(document["notes"])
@@ -147,7 +147,7 @@ def test_a_few_devices_on_the_first_spec_are_named_and_can_be_left_out(api):
         api.get(spec, "estimates", key="k0", skip_first_spec=skip) for skip in (False, True)
     )
     assert "10% of the reports were made under" in " ".join(with_all["notes"])
-    assert "first spec" not in " ".join(without["notes"])
+    assert "first settings" not in " ".join(without["notes"])
     assert without["reports"] == 1800
 
 

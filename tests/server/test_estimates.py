@@ -25,7 +25,7 @@ def test_estimates_hold_the_truth_in_the_collections_units(api, films):
     # Nine intervals at 99.99% all hold for more than 999 seeds in 1,000.
     document = api.get(films, "estimates", confidence=0.9999)
     assert (document["reports"], document["effective_epsilon"]) == (8000, 3)
-    assert "at most 2 pairs" in document["notes"][0]
+    assert "at most 2 keys" in document["notes"][0]
     rows = {row["key"]: row for row in document["estimates"]}
     for key, (degree, weight) in TRUTH.items():
         row = rows[key]

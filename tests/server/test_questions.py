@@ -75,7 +75,7 @@ def test_every_route_picks_the_same_reports(api, usage, query, reports, unit):
         document = api.get(usage, route, **query)
         TypeAdapter(getattr(figures, shape)).validate_python(document)
         assert (document["reports"], document["unit"]) == (reports, unit)
-        assert ("person-rounds" in " ".join(document["notes"])) == (unit == "person-rounds")
+        assert ("are pooled" in " ".join(document["notes"])) == (unit == "person-rounds")
     series = api.get(usage, "series", key="Radio", **query)
     TypeAdapter(figures.Series).validate_python(series)
     assert sum(point["reports"] for point in series["series"]) == reports
@@ -237,7 +237,7 @@ def test_a_round_that_ended_with_far_fewer_reports_gets_a_note(api, monkeypatch)
     monkeypatch.setattr(api.clock, "now", api.clock.now.replace(month=3))
     for query in ({}, {"round": "2030-01-31"}):
         notes = " ".join(api.get(spec, "estimates", **query)["notes"])
-        assert "2030-01-31 has far fewer reports than the rounds before it: 80 against" in notes
+        assert "2030-01-31 has far fewer reports than the days before it: 80 against" in notes
     assert api.get(spec, "rounds")["suggested"] == "2030-01-31"
 
 
@@ -251,7 +251,7 @@ def test_figures_are_provisional_while_a_chosen_round_takes_reports(api, monkeyp
         final, filling = (api.get(spec, route, round=name) for name in ("2030-01-29", "last:2"))
         assert (final["provisional"], filling["provisional"]) == (False, True)
         assert "Provisional" not in " ".join(final["notes"])
-        assert "the round 2030-01-30 is still taking reports" in " ".join(filling["notes"])
+        assert "reports for 2030-01-30 are still arriving" in " ".join(filling["notes"])
     points = api.get(spec, "series", key="a")["series"]
     assert [point["provisional"] for point in points] == [False, True]
     assert api.get(spec, "estimates", round="2030-02-02")["provisional"]

@@ -28,9 +28,9 @@ def on_first_spec(*scopes: Scope) -> Iterator[str]:
     if _width(scopes[0], reports) >= _MUCH_WIDER * _width(scopes[0], later):
         yield (
             f"{100 * under_first / reports.total():.2g}% of the reports were made under the "
-            "collection's first spec, as by devices with an old SDK, and they make every figure "
-            "less certain. With skip_first_spec (--skip-first-spec) they are left out, and the "
-            "figures speak for the other devices alone."
+            "collection's first settings, as by devices with an old SDK, and they make every "
+            "figure less certain. Leave them out (skip_first_spec, --skip-first-spec) to see the "
+            "other devices alone."
         )
 
 
@@ -63,8 +63,8 @@ def on_cap_changes(rounds: list[str]) -> Iterator[str]:
     if rounds:
         earlier = " and earlier" if len(rounds) > _NAMED_AT_MOST else ""
         yield (
-            f"The cap on pairs changed in {', '.join(rounds[-_NAMED_AT_MOST:])}{earlier}. A higher "
-            "cap keeps more pairs, so the figures can step there although people did not change."
+            f"The cap changed in {', '.join(rounds[-_NAMED_AT_MOST:])}{earlier}. A higher cap lets "
+            "a report cover more, so the figures can step there although people did not change."
         )
 
 
@@ -78,11 +78,11 @@ def on_late_reporters(*scopes: Scope) -> Iterator[str]:
     graces = sorted(set(grace_by_round.values()))
     if len(graces) > 1:
         yield (
-            f"These rounds had from {graces[0]:,} to {graces[-1]:,} hours of grace. A longer grace "
+            f"Late reports had from {graces[0]:,} to {graces[-1]:,} hours of grace. A longer wait "
             "lets in people who come less often, which can look like a change."
         )
     if len(grace_by_round) > 1 and scopes[0].snapshot.collection.closed:
         yield (
-            "The collection is closed. A round that was still taking reports then holds mostly "
-            "keen users, which can look like a change."
+            f"The collection is closed. A {scopes[0].terms.period} that was still taking reports "
+            "then holds mostly keen users, which can look like a change."
         )

@@ -6,9 +6,14 @@ from tercet_core.estimation import KEPT_PAIRS, Covers, Estimates
 from tercet_core.estimation.loss import worst_loss
 from tercet_server.results.scope import Scope
 from tercet_server.results.turnout import EARLIER_ROUNDS, fallen_rounds
+from tercet_server.results.wording import kind_of
 from tercet_server.text import plural
 
 _NAMED_AT_MOST = 3
+
+
+class Background(str):
+    """A note on how figures are made. Unlike a warning, it need not be read first."""
 
 
 def caps_in(*scopes: Scope) -> list[int]:
@@ -17,54 +22,57 @@ def caps_in(*scopes: Scope) -> list[int]:
     return sorted({m.max_pairs for m in mechanisms if m.max_pairs and worst_loss(m)})
 
 
-def _pair_noun(scope: Scope) -> str:
-    return scope.snapshot.collection.key_noun or ("pair" if scope.terms.weights else "key")
+def _noun(scope: Scope) -> str:
+    return scope.snapshot.collection.key_noun or "key"
 
 
 def _the_cap(caps: list[int], noun: str) -> str:
     limit = f"{caps[0]} to {caps[-1]}" if len(caps) > 1 else str(caps[0])
-    pairs = noun if caps == [1] else plural(noun)
-    return f"Each participant contributes at most {limit} {pairs}."
+    keys = noun if caps == [1] else plural(noun)
+    return f"A report covers at most {limit} {keys}, picked at random if the person has more."
 
 
 def on_the_cap(covers: Covers, *scopes: Scope) -> Iterator[str]:
     if not (caps := caps_in(*scopes)):
         return
-    noun = _pair_noun(scopes[0])
-    pairs = plural(noun)
-    if covers == KEPT_PAIRS:
-        yield (
-            f"{_the_cap(caps, noun)} These figures count only the {pairs} that are kept. If some "
-            "participants hold more, the true counts are higher than the intervals show."
+    noun = _noun(scopes[0])
+    if caps == [1] and kind_of(scopes[0].snapshot.collection) == "choice":
+        yield Background(
+            f"Each person counts for one {noun}. If an app gives several, one is picked at random."
         )
-        return
-    on_means = f" Means are of the {pairs} that are kept." if scopes[0].terms.weights else ""
-    yield (
-        f"{_the_cap(caps, noun)} The intervals allow for the {pairs} that this leaves out, so "
-        f"they can reach further on one side of the estimate.{on_means}"
-    )
+    elif covers == KEPT_PAIRS:
+        yield f"{_the_cap(caps, noun)} If some do, the true figures are higher than those shown."
+    else:
+        on_amounts = " Averages and typical amounts are of those picked."
+        yield Background(
+            f"{_the_cap(caps, noun)} The margins allow for the rest, so they can reach further "
+            f"up than down.{on_amounts if scopes[0].terms.weights else ''}"
+        )
 
 
 def on_kept_weights(scope: Scope) -> Iterator[str]:
     if caps := caps_in(scope):
-        noun = _pair_noun(scope)
-        yield f"{_the_cap(caps, noun)} These figures are of the {plural(noun)} that are kept."
+        yield Background(f"{_the_cap(caps, _noun(scope))} These figures are of those picked.")
 
 
 def on_bands(scope: Scope, banded_reports: int) -> Iterator[str]:
-    """Answers to the size question have no band either, but they are never half of the reports."""
-    if scope.terms.bands and banded_reports < scope.reports / 2 and not scope.snapshot.counting:
+    if not scope.terms.bands or scope.snapshot.counting or banded_reports >= scope.reports / 2:
+        return
+    # An answer to the size question has no band either, and nothing is amiss with it.
+    answers = sum(int(tally.answers.sum()) for _, tally in scope.parts(range(0)))
+    if banded_reports < (scope.reports - answers) / 2:
         yield (
-            f"Typical values and percentiles rest on the {banded_reports:,} reports that name a "
+            f"Typical amounts and percentiles rest on the {banded_reports:,} reports that name a "
             "band. The others were made before bands were on, or by an older SDK."
         )
 
 
 def on_pooling(*scopes: Scope) -> Iterator[str]:
     if (count := max(len(scope.rounds) for scope in scopes)) > 1:
-        yield (
-            f"{count:,} rounds are pooled, so the counts are person-rounds: a participant counts "
-            "once for each round they answered."
+        period = scopes[0].terms.period
+        yield Background(
+            f"{count:,} {period}s are pooled, so a share is that of an average {period}. In "
+            f"counts and totals, a person counts once for each {period} that they reported."
         )
 
 
@@ -72,10 +80,9 @@ def on_filling(*scopes: Scope) -> Iterator[str]:
     names = sorted({name for scope in scopes for name in scope.filling_rounds})
     if not names:
         return
-    rounds = f"round {names[0]} is" if len(names) == 1 else f"rounds from {names[0]} on are"
     yield (
-        f"Provisional: the {rounds} still taking reports. Keen users tend to report first, so "
-        "shares can be too high until the others have."
+        f"Provisional: reports for {names[0]}{' and later' if len(names) > 1 else ''} are still "
+        "arriving. Keen users tend to report first, so shares can be too high for now."
     )
 
 
@@ -90,7 +97,7 @@ def on_turnout(*scopes: Scope) -> Iterator[str]:
             continue
         name = names[-1]
         note = (
-            f"The round {name} has far fewer reports than the rounds before it: "
+            f"{name} has far fewer reports than the {scope.terms.period}s before it: "
             f"{scope.rounds[name]:,} against about {fallen[name]:,.0f}."
         )
         if scope.takes_reports(name):
@@ -105,13 +112,13 @@ def on_counting(scope: Scope) -> Iterator[str]:
     if progress := scope.snapshot.counting:
         done = 100 * progress["done"] // max(progress["total"], 1)
         yield (
-            f"The stored reports are still being counted for this collection's keys ({done}% "
+            f"The stored reports are still being counted for the {plural(_noun(scope))} ({done}% "
             "done). Until then, some figures rest on only a part of the reports, or on none."
         )
 
 
 def on_keys(scope: Scope, estimates: Estimates) -> Iterator[str]:
-    key = scope.snapshot.collection.key_noun or "key"
+    key = _noun(scope)
     keys = plural(key)
     if not scope.key_count:
         yield f"This collection has no {keys} to count yet. Add some to count them in every report."
@@ -137,4 +144,4 @@ def on_keys(scope: Scope, estimates: Estimates) -> Iterator[str]:
 def on_shortage(needed: int | None) -> Iterator[str]:
     if needed != 0:
         more = f": about {needed:,} more reports needed" if needed else ""
-        yield f"Too little data to tell these figures from noise{more}."
+        yield Background(f"Too little data to tell these figures from noise{more}.")
