@@ -1,5 +1,6 @@
 """Deleting old rounds' reports while keeping their tallies."""
 
+import math
 from contextlib import suppress
 from datetime import datetime, timedelta
 
@@ -21,13 +22,23 @@ from tercet_server.storage.tallies.backlog import lacking_blocks
 _ATTEMPTS = 3
 
 
-def oldest_kept_round(terms: Terms, now: datetime) -> str | None:
-    """The reports of earlier rounds are due to go. None if all are kept."""
+def time_kept(terms: Terms) -> timedelta | None:
+    """How long after its round's end a report is kept. None if it is kept for good."""
     if terms.period is None or terms.retention_days is None:
         return None
     # Ids are what stops a second count, so they stay while their round takes reports.
-    kept = max(timedelta(days=terms.retention_days), terms.lateness)
-    return round_at(terms.period, now - kept)
+    return max(timedelta(days=terms.retention_days), terms.lateness)
+
+
+def days_kept(terms: Terms) -> int | None:
+    kept = time_kept(terms)
+    return None if kept is None else math.ceil(kept / timedelta(days=1))
+
+
+def oldest_kept_round(terms: Terms, now: datetime) -> str | None:
+    """The reports of earlier rounds are due to go. None if all are kept."""
+    kept = time_kept(terms)
+    return round_at(terms.period, now - kept) if terms.period and kept else None
 
 
 def purge_expired(database: Database, now: datetime) -> int:

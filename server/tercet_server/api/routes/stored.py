@@ -8,16 +8,19 @@ from typing import Annotated, Any
 import orjson
 from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
 
 from tercet_core.specs.rounds import round_at
 from tercet_core.specs.segments import OTHER, values_of
 from tercet_server.api import figures, queries
 from tercet_server.api.access import services_of
 from tercet_server.api.analyses import analysis_router, download
+from tercet_server.api.requests import StrictQuery
 from tercet_server.api.responses import IGNORED, json_response
 from tercet_server.api.scoping import open_scope
 from tercet_server.results.turnout import suggested_round
 from tercet_server.storage import export
+from tercet_server.storage.retention import days_kept, oldest_kept_round
 from tercet_server.storage.slices import Slice
 
 router = analysis_router()
@@ -61,6 +64,31 @@ def list_segments(
         with_other = dict.fromkeys((*declared, OTHER))
         listed[label] = [{"value": value, "reports": counts[label, value]} for value in with_other]
     return json_response({"segments": listed})
+
+
+class RetentionQuery(StrictQuery):
+    """Settings to try. One that is left out stays as it is."""
+
+    retention_days: int | None = None
+    grace_hours: int | None = None
+
+
+class Retention(BaseModel):
+    """`days` is how long reports really stay after their round: never less than the grace."""
+
+    days: int | None
+    reports_to_delete: int
+
+
+@router.get("/retention", response_model=Retention)
+def get_retention(request: Request, id: str, query: Annotated[RetentionQuery, Query()]) -> Response:
+    """How many stored reports these time limits would delete at once. Nothing is changed."""
+    with open_scope(request, id, query) as scope:
+        terms = scope.terms.revised(**query.model_dump(exclude_none=True))
+        first = scope.snapshot.collection.purged_before
+        oldest_kept = oldest_kept_round(terms, scope.now) or ""
+        due = sum(count for name, count in scope.rounds.items() if first <= name < oldest_kept)
+    return json_response({"days": days_kept(terms), "reports_to_delete": due})
 
 
 @router.get(
