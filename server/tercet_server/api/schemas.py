@@ -133,6 +133,11 @@ class Forgery(BaseModel):
     frequency_shift: float
 
 
+class PerYear(BaseModel):
+    reports: int
+    epsilon: float
+
+
 class Privacy(BaseModel):
     mechanism: str
     effective_epsilon: float
@@ -153,6 +158,8 @@ class Privacy(BaseModel):
     summary: str
     protected: list[str]
     not_protected: list[str]
+    per_year: PerYear | None
+    notice: list[str]
 
 
 class Caller(BaseModel):

@@ -92,13 +92,19 @@ def _protected(spec: Terms) -> list[str]:
     return [*of_keys, "The weight of each key."] if spec.weights else of_keys
 
 
+def _forged_move(reach: float) -> str:
+    """Rounded up, since it is a limit."""
+    if reach >= 1:
+        return "anywhere from 0 to 100%"
+    return f"by up to {math.ceil(1000 * reach) / 10:g} percentage points"
+
+
 def _not_protected(spec: Terms) -> list[str]:
     exposed = [
-        "That a participant took part, and when and from which address, as the network sees it.",
-        "What several reports from one participant show together: their epsilons add up.",
-        f"The estimates themselves, against forged reports: if {FORGED_SHARE:.0%} of the reports "
-        f"are forged, a key's share can move by up to {100 * _forgery_reach(spec):,.1f} percentage "
-        "points.",
+        "That someone took part, and when and from which address, as the network sees it.",
+        "What several reports from one person show together: their epsilons add up.",
+        f"The results themselves: if {FORGED_SHARE:.0%} of the reports were forged, they could "
+        f"move one share {_forged_move(_forgery_reach(spec))}.",
     ]
     if spec.segments:
         labels = ", ".join(spec.segments)

@@ -4,15 +4,16 @@ import re
 from typing import Annotated, Any
 
 import sqlalchemy as sa
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from tercet_core.specs.guarantee import describe_privacy
 from tercet_core.specs.terms import Terms
 from tercet_server.api import schemas
-from tercet_server.api.access import services_of
+from tercet_server.api.access import check_role, identify, services_of
 from tercet_server.api.requests import PrivacyQuery
 from tercet_server.api.responses import IGNORED, json_response
 from tercet_server.problems import Reason, Refusal
+from tercet_server.results.notice import notice, per_year
 from tercet_server.storage.collections import Collection, read_state
 from tercet_server.storage.collections.state import read_revision
 
@@ -36,15 +37,37 @@ def get_revision(request: Request, id: str, revision: Annotated[int, Path(ge=1)]
     return spec_response(request, id, revision)
 
 
+async def _is_analyst(request: Request, id: str) -> bool:
+    """The route is public, so a token that is no good is not refused."""
+    try:
+        return check_role(await identify(request), "analyst").covers(id)
+    except Refusal:
+        return False
+
+
 @router.get("/privacy", response_model=schemas.Privacy)
-def get_privacy(request: Request, id: str, query: Annotated[PrivacyQuery, Query()]) -> Response:
-    """Programs may send a `revision` that means something of their own, so none is refused."""
-    with services_of(request).database.read() as connection:
+def get_privacy(
+    request: Request,
+    id: str,
+    query: Annotated[PrivacyQuery, Query()],
+    is_analyst: Annotated[bool, Depends(_is_analyst)],
+) -> Response:
+    """With an analyst token, `notice` is in the collection's own words.
+
+    Programs may send a `revision` that means something of their own, so none is refused.
+    """
+    services = services_of(request)
+    with services.database.read() as connection:
         collection = read_state(connection, id)
         revision = _revision_named(query.revision, collection.terms.revision)
         terms = read_revision(connection, collection, revision or 1)
-    warning = None if revision else IGNORED
-    return json_response(describe_privacy(terms, collection.terms), headers=warning)
+        has_one_key = collection.key_count == 1 and not collection.terms.open
+        only_key = services.catalog.keys(connection, collection).names[0] if has_one_key else None
+    document = describe_privacy(terms, collection.terms) | {
+        "per_year": per_year(collection.terms),
+        "notice": notice(collection, only_key, in_own_words=is_analyst),
+    }
+    return json_response(document, headers=None if revision else IGNORED)
 
 
 def _revision_named(text: str, newest: int) -> int | None:
