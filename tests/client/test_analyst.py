@@ -161,6 +161,7 @@ def test_the_public_names():
         *("Rounds", "Round", "Series", "RoundEstimate", "Sizes", "Size"),
         *("Comparison", "Side", "KeyDifference", "Difference"),
         *("Distribution", "Band", "Quantile", "Table", "Changes", "Change"),
+        *("Activity", "ActiveRound", "Cohort"),
     }
 
 
