@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from tercet_core.estimation import Covers
 from tercet_core.specs.rounds import Period
 from tercet_server.api.schemas import Counting
+from tercet_server.results.wording import Kind
 
 
 class Interval(BaseModel):
@@ -83,7 +84,19 @@ class Chosen(BaseModel):
     skip_first_spec: bool
 
 
+class Wording(BaseModel):
+    """For pages and tables. `background` has those of `notes` that explain and do not warn."""
+
+    labels: dict[str, str]
+    meanings: dict[str, str]
+    background: list[str]
+
+
 class Heading(Chosen):
+    kind: Kind
+    period: Period | None
+    key_count: int
+    wording: Wording
     title: str | None
     key_noun: str | None
     weight_unit: str | None

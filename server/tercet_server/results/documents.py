@@ -9,7 +9,8 @@ import orjson
 
 from tercet_core.arrays import Ints
 from tercet_core.estimation import Covers, Estimates
-from tercet_server.results import coverage
+from tercet_server.results import coverage, wording
+from tercet_server.results.notes import Background
 from tercet_server.results.scope import Scope
 
 Document = dict[str, Any]
@@ -36,7 +37,11 @@ def heading(scope: Scope, confidence: float, covers: Covers, *notes: Iterable[st
     """What every set of figures must be read with. The mechanism and the cap are today's."""
     terms, collection = scope.terms, scope.snapshot.collection
     notes = (*notes, coverage.on_missing_users(scope))
-    return described(scope) | {
+    said = list(dict.fromkeys(note for group in notes for note in group))
+    head = described(scope) | {
+        "kind": wording.kind_of(collection),
+        "period": terms.period,
+        "key_count": collection.key_count,
         "title": collection.title,
         "key_noun": collection.key_noun,
         "weight_unit": weight_unit(scope),
@@ -50,8 +55,14 @@ def heading(scope: Scope, confidence: float, covers: Covers, *notes: Iterable[st
         "max_pairs": terms.mechanism.max_pairs,
         "covers": covers,
         "counting": scope.snapshot.counting,
-        "notes": list(dict.fromkeys(note for group in notes for note in group)),
+        "notes": said,
     }
+    head["wording"] = {
+        "labels": wording.labels(head),
+        "meanings": wording.meanings(head),
+        "background": [note for note in said if isinstance(note, Background)],
+    }
+    return head
 
 
 def weight_unit(scope: Scope) -> str | None:

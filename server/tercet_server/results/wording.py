@@ -3,6 +3,7 @@
 The dashboard and the command line both speak by these, so that they say the same.
 """
 
+import math
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any, Literal
@@ -21,6 +22,7 @@ _SHARES: dict[Kind, str] = {
     "number": "Share who gave a number",
     "survey": "Share who named it",
 }
+_LONGEST_SHORT_LIST = 100
 
 
 def kind_of(collection: Collection) -> Kind:
@@ -41,6 +43,11 @@ def may_be_too_low(document: Mapping[str, Any]) -> bool:
     return document["covers"] == KEPT_PAIRS and document.get("kind") != "choice"
 
 
+def ranks_smoothed(document: Mapping[str, Any]) -> bool:
+    """In a short list luck counts for little, and a key is better known by one share than two."""
+    return bool(document.get("key_count", math.inf) > _LONGEST_SHORT_LIST)
+
+
 def labels(document: Mapping[str, Any]) -> dict[str, str]:
     """For the figures under a heading. An older server's heading lacks some of the fields."""
     keys = plural(document.get("key_noun") or "key")
@@ -51,7 +58,7 @@ def labels(document: Mapping[str, Any]) -> dict[str, str]:
     found = {
         "share": _SHARES[document.get("kind", "use")] + at_least,
         "people": people + at_least,
-        "keys": f"{_capitalised(keys)} per person{at_least}",
+        "keys": f"{capitalised(keys)} per person{at_least}",
     }
     if not document["weight_range"]:
         return found
@@ -69,11 +76,12 @@ def labels(document: Mapping[str, Any]) -> dict[str, str]:
 def meanings(document: Mapping[str, Any]) -> dict[str, str]:
     """What the labels of the same names mean, as sentences."""
     key = document.get("key_noun") or "key"
-    found = {
-        "place": "A place such as 2-4 is not settled: it could be any of those.",
-        "smoothed": "Among many estimates the highest are usually lucky, so these are lowered to "
-        "allow for that.",
-    }
+    found = {"place": "A place such as 2-4 is not settled: it could be any of those."}
+    if ranks_smoothed(document):
+        found["smoothed"] = (
+            f"Among so many {plural(key)} the highest estimates are usually lucky, so this "
+            "ranking lowers them to allow for that."
+        )
     if not document["weight_range"]:
         return found
     among = "" if document.get("kind") == "number" else f" Only people with the {key} count."
@@ -81,7 +89,7 @@ def meanings(document: Mapping[str, Any]) -> dict[str, str]:
         "typical": f"Typical is a usual amount, which a few large ones do not pull up.{among}",
         "median": "Half of the people are at or below the median, and 9 in 10 at or below the "
         "90th percentile.",
-        "mean": f"The average is the total divided by the number of people.{among}",
+        "mean": f"The average is the total shared equally among the people.{among}",
         "above": "The share of people above each amount. Those within a band count in part.",
     }
 
@@ -95,7 +103,7 @@ def dated(round_name: str) -> str:
     return f"{round_name} ({start.day} {start:%b} to {last.day} {last:%b})"
 
 
-def _capitalised(text: str) -> str:
+def capitalised(text: str) -> str:
     """A word with capitals of its own, such as iOS, keeps them."""
     first_word = text.split(maxsplit=1)[0]
     return text[0].upper() + text[1:] if first_word.islower() else text
