@@ -4,6 +4,7 @@ import json
 import re
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from tercet_core import SeededRandom, Spec
@@ -61,7 +62,7 @@ def test_the_table_ranks_the_keys_and_data_keeps_their_order(tercet, usage):
 def test_rounds_and_segments_are_chosen(tercet, words, usage, flags, reports, unit):
     text = words(f"estimates {usage} {flags} --sort -weight")
     assert text.startswith(f"{reports:,} reports")
-    assert f"how many {unit} hold" in text
+    assert ("People, summed over days" in text) == (unit == "person-rounds")
     assert len(tercet(f"export {usage} {flags}")[1].splitlines()) == reports
 
 
@@ -104,13 +105,13 @@ def test_a_comparison_with_one_side_asks_for_the_other(tercet, usage, flags, hin
     assert hint in tercet(f"compare {usage} {flags}")[2]
 
 
-def test_the_chart_of_sizes_draws_the_servers_figures(tercet, server, usage):
+def test_the_chart_of_sizes_draws_the_servers_figures(tercet, words, server, usage):
     sizes = json.loads(tercet(f"sizes {usage} --format json")[1])["sizes"]
     lines = [line for line in tercet(f"sizes {usage}")[1].splitlines() if line.startswith(">")]
     assert [int(line.split()[1]) for line in lines] == [row["size"] for row in sizes]
     # Everyone holds more than no pair, and a quarter more than one.
     assert lines[0].count("#") > 35 > 15 > lines[1].count("#") > 5
-    assert "--max-pairs auto" in tercet(f"sizes {server.create()['id']}")[1]
+    assert "--max-pairs auto" in words(f"sizes {server.create()['id']}")
 
 
 def test_no_message_holds_a_regular_expression(tercet, usage):
@@ -144,18 +145,35 @@ def test_a_mean_that_means_nothing_gives_way_to_words_or_the_typical_value(terce
     tercet(re.search("tercet (.*)", messages)[1])
     report()
     header, row = tercet("estimates tail")[1].splitlines()[-2:]
-    assert header.split()[1:] == [
-        "feature",
-        "share",
-        "interval",
-        "typical",
-        "(minutes)",
-        "interval",
-    ]
+    assert header.split() == ["Feature", "Typical", "minutes", "interval"]
     assert 1 < float(row.split()[-2]) < 4
     output = tercet("distribution tail --key Search --quantile 0.5")[1]
     low, high = re.search(r"^50% .* ([\d.]+)\.\.([\d.]+)$", output, re.MULTILINE).groups()
     assert float(low) <= 2 <= float(high) < 20
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"keys": ["a"], "weights": False}, "Key Share who say yes interval"),
+        ({"weights": False, "max_pairs": 1}, "Place Key Share who chose it interval"),
+        ({"keys": list("abcdefgh"), "max_pairs": 1}, "Share of people (at least) interval Average"),
+    ],
+)
+def test_a_table_speaks_of_what_was_asked_and_has_only_possible_figures(
+    tercet, words, server, settings, said
+):
+    created = server.create(**settings, epsilon=1)
+    spec = Spec.from_json(created)
+    server.post(
+        created,
+        spec.perturb(spec.population([{"a": 1} if spec.weights else ["a"]] * 30), SeededRandom(1)),
+    )
+    assert said in words(f"estimates {created['id']}")
+    for sort, most in (("rank", 100), ("key", 30)):
+        table = tercet(f"estimates {created['id']} --sort {sort}")[1]
+        ends = np.array(re.findall(r"(-?[\d.]+?)\.\.(-?[\d.]+)", table), float)
+        assert 0 <= ends.min() <= ends.max() <= most
 
 
 def test_keys_only_prints_nothing_of_weights(tercet, server):

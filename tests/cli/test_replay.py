@@ -82,7 +82,7 @@ def test_bands_set_typical_values_beside_the_truth(run, replayed, tmp_path):
     # Half stand on the first edge and half on the last, so the middle edge is typical.
     assert (row["truth"]["typical"], row["truth"]["mean"]) == (10, 50.5)
     assert row["typical"]["low"] < 10 < row["typical"]["high"] < 25
-    assert "typical interval true" in " ".join(run(f"replay {line}")[1].split())
+    assert "Typical amount interval true" in " ".join(run(f"replay {line}")[1].split())
 
 
 def test_keys_only_needs_no_weights(replayed, tmp_path):
@@ -120,8 +120,8 @@ def test_the_table_states_the_cut_and_keeps_keys_inert(run, ratings):
     output = run(f"replay {ratings} {FLAGS} --mechanism exsub --max-pairs 1")[1]
     words = " ".join(output.split())
     # Of 7,000 pairs one per participant stays.
-    assert words.index("cut off 42.9% of the pairs") < words.index("degree, at least")
-    assert "true degree for 0 of all 3 keys" in words
+    assert words.index("cut off 42.9% of the pairs") < words.index("People (at least)")
+    assert "true number of people for 0 of all 3 keys" in words
     assert output.index("\nUp ") < output.index("\\x1b[31m[bold]=Heat") < output.index("\nRare ")
     assert "\x1b" not in output
 

@@ -1,6 +1,5 @@
 """An estimates document in a terminal: as a ranking, as asked for, or beside the truth."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,27 +7,25 @@ from tercet_cli.output import Format, paragraphs, row_limit, table, tell, write,
 from tercet_cli.views.words import (
     amount_cells,
     amount_places,
+    bar_cells,
     bounds_in_words,
     figure,
     heading,
-    in_unit,
     key_noun,
     percent,
+    possible,
     rest,
     span,
     weight_places,
 )
 from tercet_server.results.table import estimates_csv
+from tercet_server.results.wording import capitalised, labels, meanings, ranks_smoothed
 
 _TRUTH = ("truth_degree", "truth_weight", "truth_mean")
 _TRUTH_FROM_BANDS = ("truth_typical", "truth_median")
 Row = dict[str, Any]
 Column = tuple[str, Callable[[Row], str]]
-_AMOUNTS = {
-    "typical": "Typical: a usual value among them, which a few large ones do not pull up.",
-    "median": "Median: half of them have a lower value.",
-    "mean": "Mean: their average value.",
-}
+_AMOUNTS = ("typical", "median", "mean")
 
 
 def print_estimates(document: dict[str, Any], output: Format, sort: str | None) -> None:
@@ -74,7 +71,9 @@ def _print_data(document: dict[str, Any], output: Format, extra: tuple[str, ...]
 
 def _coverage(keys: int, covered: int, top_keys: int, top_covered: int) -> str:
     top = f"{top_covered} of the {top_keys} most held keys, and for " if top_keys < keys else ""
-    return f"The interval holds the true degree for {top}{covered:,} of all {keys:,} keys."
+    return (
+        f"The interval holds the true number of people for {top}{covered:,} of all {keys:,} keys."
+    )
 
 
 def _ranking(document: dict[str, Any]) -> str:
@@ -82,45 +81,51 @@ def _ranking(document: dict[str, Any]) -> str:
         rank = row["rank"]
         return str(rank["place"]) if rank["settled"] else f"{rank['best']:,}-{rank['worst']:,}"
 
-    def share(row: Row) -> str:
-        reports = row["reports"]
-        return _bracketed(row, percent(row["smoothed"]["degree"] / reports if reports else None))
+    def share(row: Row) -> dict[str, Any]:
+        if not ranks_smoothed(document) or row["frequency"]["estimate"] is None:
+            return possible(row["frequency"], 0, 1)
+        return {**row["rank"], "estimate": row["smoothed"]["degree"] / row["reports"]}
 
-    columns: list[Column] = [
-        ("place", place),
-        (key_noun(document), lambda row: row["key"]),
-        (_label(document, "share"), share),
-        ("interval", lambda row: span(row["rank"], 1, 100) + "%"),
-    ]
-    legend = [
-        f"Share: the part of the {document['unit']} who hold the {key_noun(document)}, smoothed so "
-        "that luck lifts none to the top.",
-    ]
-    for name in _amounts(document):
+    kind = document.get("kind")
+    is_list = kind not in ("yes-no", "number")
+    columns: list[Column] = [("Place", place)] if is_list else []
+    columns.append(_key_column(document))
+    text_columns = len(columns)
+    if kind != "number":
+        columns += [
+            (labels(document)["share"], lambda r: _bracketed(r, percent(share(r)["estimate"]))),
+            ("interval", lambda row: bar_cells(share(row))[1]),
+        ]
+    amounts = _amounts(document)
+    for name in amounts:
         columns += _amount_columns(document, name)
-        legend.append(_AMOUNTS[name])
-    legend.append("A place such as 3-7 is not settled: it may be any of those.")
-    return _report(document, columns, legend, text_columns=2)
+    explained = [*amounts, "place", "smoothed"] if is_list else amounts
+    return _report(document, columns, explained, text_columns)
 
 
 def _figures(document: dict[str, Any], with_truth: bool = False, sorted_by: str = "") -> str:
-    noun = key_noun(document)
+    def people(row: Row) -> dict[str, Any]:
+        return possible(row["degree"], 0, row["reports"])
+
     columns: list[Column] = [
-        (noun, lambda row: row["key"]),
-        (_label(document, "degree"), lambda r: _bracketed(r, figure(r["degree"]["estimate"]))),
-        ("interval", lambda row: span(row["degree"])),
+        _key_column(document),
+        (labels(document)["people"], lambda row: _bracketed(row, figure(people(row)["estimate"]))),
+        ("interval", lambda row: span(people(row))),
     ]
-    legend = [f"Degree: how many {document['unit']} hold the {noun}."]
     if with_truth:
         columns.append(("true", lambda row: figure(row["truth"]["degree"])))
     if sorted_by == "weight":
         columns += _weight_columns(document)
-    for name in _amounts(document, sorted_by):
+    amounts = _amounts(document, sorted_by)
+    for name in amounts:
         columns += _amount_columns(document, name)
-        legend.append(_AMOUNTS[name])
         if with_truth and all(name in row["truth"] for row in document["estimates"]):
             columns.append(_truth_column(document, name))
-    return _report(document, columns, legend)
+    return _report(document, columns, amounts)
+
+
+def _key_column(document: dict[str, Any]) -> Column:
+    return capitalised(key_noun(document)), lambda row: row["key"]
 
 
 def _amounts(document: dict[str, Any], sorted_by: str = "") -> list[str]:
@@ -129,10 +134,6 @@ def _amounts(document: dict[str, Any], sorted_by: str = "") -> list[str]:
         return []
     best = "typical" if document.get("banded") else "mean"
     return [name for name in _AMOUNTS if name in (best, sorted_by)]
-
-
-def _label(document: dict[str, Any], name: str) -> str:
-    return f"{name}, at least" if document["covers"] == "kept pairs" else name
 
 
 def _bracketed(row: Row, text: str) -> str:
@@ -148,7 +149,7 @@ def _amount_columns(document: dict[str, Any], name: str) -> list[Column]:
         return amount_cells(name, row[name], document)
 
     return [
-        (in_unit(name, document), lambda row: cells(row)[0]),
+        (labels(document)[name], lambda row: cells(row)[0]),
         ("interval", lambda row: cells(row)[1]),
     ]
 
@@ -156,36 +157,32 @@ def _amount_columns(document: dict[str, Any], name: str) -> list[Column]:
 def _weight_columns(document: dict[str, Any]) -> list[Column]:
     places = max(0, weight_places(document) - 3)
     low, high = document["weight_range"]
-    # A sum of weights that all have one sign has that sign.
-    least = 0 if low >= 0 else -math.inf
-    most = 0 if high <= 0 else math.inf
 
     def cells(row: Row) -> tuple[str, str]:
-        total = row["weight"]
+        least, most = row["reports"] * min(low, 0), row["reports"] * max(high, 0)
+        total = possible(row["weight"], least, most)
         if total["estimate"] is None or row.get("weight_informative", True):
             return figure(total["estimate"], places), span(total, places)
         return "-", bounds_in_words(total, least, most, places)
 
-    name = "weight (kept pairs)" if document["covers"] == "kept pairs" else "weight"
     return [
-        (in_unit(name, document), lambda row: cells(row)[0]),
+        (labels(document)["total"], lambda row: cells(row)[0]),
         ("interval", lambda row: cells(row)[1]),
     ]
 
 
 def _share_column(answer: str) -> Column:
     def cell(row: Row) -> str:
-        share = row["shares"][answer]
-        if share["estimate"] is None:
-            return "-"
-        return f"{figure(share['estimate'], 2)}±{figure(share['high'] - share['estimate'], 2)}"
+        share = possible(row["shares"][answer], 0, 1)
+        return "-" if share["estimate"] is None else span(share, 0, 100) + "%"
 
     return answer, cell
 
 
 def _report(
-    document: dict[str, Any], columns: list[Column], legend: list[str], text_columns: int = 1
+    document: dict[str, Any], columns: list[Column], explained: list[str], text_columns: int = 1
 ) -> str:
+    legend = [text for name, text in meanings(document).items() if name in explained]
     rows = document["estimates"]
     if rows:
         columns += map(_share_column, rows[0].get("shares", ()))

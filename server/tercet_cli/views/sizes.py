@@ -8,25 +8,24 @@ from tercet_server.text import counted, plural
 
 
 def sizes_text(document: dict[str, Any]) -> str:
-    pairs = plural(key_noun(document, "pair" if document.get("weights", True) else "key"))
+    keys = plural(key_noun(document))
     if not document["sizes"]:
         return paragraphs(
-            f"No participant has said yet how many {pairs} they hold. Only a collection with "
+            f"Nobody has said yet how many {keys} they have. Only a collection with "
             "--max-pairs auto asks that."
         )
-    unit = document["unit"]
     lines = [heading(document), *document["notes"]]
     if document["above_cap"]:
         share, interval, _ = bar_cells(document["above_cap"])
-        lines.append(f"{share} of the {unit} ({interval}) hold more {pairs} than the cap.")
+        lines.append(f"{share} of people ({interval}) have more {keys} than the cap.")
     if lost := document["most_lost"]:
-        points = 100 * lost["high"]
+        points = 100 * min(max(lost["high"], 0), 1)
         lines.append(
             f"The cap lowers no {key_noun(document)}'s share by more than {points:.1f} points."
         )
     lines.append(
-        f"Below is the share of {unit} who hold more than so many {pairs}, from "
+        f"Below is the share of people who have more than so many {keys}, from "
         f"{counted(document['answers'], 'answer')}. The dashes in a bar mark the interval."
     )
     rows = [[f"> {row['size']:,}", *bar_cells(row["more_than"])] for row in document["sizes"]]
-    return paragraphs(*lines) + "\n" + table([[pairs, "share", "interval", ""], *rows])
+    return paragraphs(*lines) + "\n" + table([[keys, "share", "interval", ""], *rows])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tercet_cli.output import paragraphs
+from tercet_server.results.wording import dated
 from tercet_server.text import counted, plural
 
 _BAR = 40
@@ -23,6 +24,13 @@ def span(interval: Mapping[str, Any], places: int = 0, scale: float = 1, sign: s
     if interval["low"] is None or interval["high"] is None:
         return "unknown"
     return "..".join(figure(scale * interval[end], places, sign) for end in ("low", "high"))
+
+
+def possible(interval: Mapping[str, Any], least: float, most: float) -> dict[str, Any]:
+    """Noise can take an estimate beyond what is possible. An unknown one stays unknown."""
+    if interval["estimate"] is None:
+        return dict(interval)
+    return {part: min(max(interval[part], least), most) for part in ("estimate", "low", "high")}
 
 
 def weight_places(document: Mapping[str, Any]) -> int:
@@ -68,16 +76,16 @@ def bounds_in_words(interval: Mapping[str, Any], least: float, most: float, plac
 
 
 def bar_cells(interval: Mapping[str, Any]) -> tuple[str, str, str]:
-    """A share, its interval and its bar. Noise can put an estimate outside 0 to 1."""
+    """A share, its interval and its bar."""
     if interval["estimate"] is None:
         return "-", "unknown", ""
-    share = {part: min(max(interval[part], 0), 1) for part in ("estimate", "low", "high")}
+    share = possible(interval, 0, 1)
     bar = ("#" * round(_BAR * share["low"])).ljust(round(_BAR * share["high"]), "-")
     return percent(share["estimate"]), span(share, 1, 100) + "%", bar.ljust(_BAR)
 
 
-def key_noun(document: Mapping[str, Any], default: str = "key") -> str:
-    return str(document.get("key_noun") or default)
+def key_noun(document: Mapping[str, Any]) -> str:
+    return str(document.get("key_noun") or "key")
 
 
 def in_unit(label: str, document: Mapping[str, Any]) -> str:
@@ -87,8 +95,8 @@ def in_unit(label: str, document: Mapping[str, Any]) -> str:
 
 def rounds_in_words(rounds: Sequence[str]) -> str:
     if len(rounds) <= 2:
-        return " and ".join(rounds)
-    return f"{len(rounds):,} rounds from {rounds[0]} to {rounds[-1]}"
+        return " and ".join(map(dated, rounds))
+    return f"{len(rounds):,} rounds from {dated(rounds[0])} to {dated(rounds[-1])}"
 
 
 def segment_in_words(segment: Sequence[str]) -> str:
