@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -105,15 +105,17 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
         if workers > 1:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tercet-metrics-"))
             os.environ[SHARED_FOLDER_VARIABLE] = folder
-        uvicorn.run(
-            f"{__name__}:{_create_worker.__name__}",
-            factory=True,
-            host=host,
-            port=port,
-            workers=workers,
-            log_config=log_config(settings.log_level),
-            **_OPTIONS,
+        worker = f"{__name__}:{_create_worker.__name__}"
+        options: dict[str, Any] = dict(
+            _OPTIONS, factory=True, log_config=log_config(settings.log_level)
         )
+        if ":" in host and workers == 1:
+            # Left to itself, a lone worker would refuse IPv4 on "::", where several take it.
+            config = uvicorn.Config(worker, host=host, port=port, **options)
+            with suppress(KeyboardInterrupt):
+                uvicorn.Server(config).run([config.bind_socket()])
+        else:
+            uvicorn.run(worker, host=host, port=port, workers=workers, **options)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import pytest
 
 from tests.support.programs import program
 from tests.support.reports import tuple_reports
-from tests.support.server import ON_SQLITE, clean_environment, free_port, wait_until
+from tests.support.server import ON_SQLITE, Server, clean_environment, free_port, wait_until
 
 CADDYFILE = Path(__file__).parents[2] / "Caddyfile"
 PARTICIPANT, NEIGHBOUR = "127.0.0.77", "127.0.0.78"
@@ -81,6 +81,25 @@ def test_caddy_serves_https_and_no_log_says_who_reported(launch, tmp_path):
         assert post(PARTICIPANT) == 502
     logs = (tmp_path / "caddy.log").read_text() + server.log.read_text()
     assert [word for word in (PARTICIPANT, NEIGHBOUR, AGENT) if word in logs] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
+def test_on_every_address_ipv4_is_served_and_its_proxy_known(tmp_path, workers):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this machine has no IPv6")
+    variables = {"TERCET_TRUSTED_PROXIES": "127.0.0.1", "TERCET_RATE_LIMIT": 1}
+    server = Server(tmp_path, workers, host="::", **variables).start()
+    try:
+        spec = server.create()
+        # One connection stays with one worker, which has its own rate limit.
+        clients = [{"X-Forwarded-For": f"192.0.2.{last}"} for last in (1, 2, 1)]
+        answers = [server.post(spec, tuple_reports(1), client) for client in clients]
+        assert [answer.status_code for answer in answers] == [200, 200, 429]
+    finally:
+        assert server.stop() == 0
 
 
 @ON_SQLITE

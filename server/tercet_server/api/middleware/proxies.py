@@ -38,7 +38,9 @@ class ForwardedAddress:
             address = ipaddress.ip_address(host)
         except ValueError:
             return False
-        return any(address in network for network in self._networks)
+        # On "::", a peer at 127.0.0.1 shows as ::ffff:127.0.0.1.
+        spellings = address, getattr(address, "ipv4_mapped", None) or address
+        return any(spelling in network for spelling in spellings for network in self._networks)
 
 
 def _host(hop: bytes) -> str:
