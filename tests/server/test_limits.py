@@ -1,3 +1,4 @@
+import json
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -8,7 +9,7 @@ import pytest
 from tercet_server.limits import MAX_BATCH_BYTES, MAX_BATCH_REPORTS
 from tercet_server.storage.collections import lock_state
 from tests.support.reports import perturbed, problem, tuple_reports
-from tests.support.server import ON_SQLITE, with_short_limit
+from tests.support.server import ON_SQLITE
 
 STEP_SECONDS = "tercet_server.api.middleware.deadline.STEP_SECONDS"
 
@@ -32,12 +33,8 @@ def test_a_large_body_is_refused_before_it_has_arrived(api):
 @ON_SQLITE
 def test_a_stalled_body_is_given_up(api, monkeypatch):
     spec = api.create()
-
-    def check(seconds):
-        monkeypatch.setattr(STEP_SECONDS, seconds)
-        assert unfinished_post(api, spec, "Content-Length: 10", b"{") == 408
-
-    with_short_limit(check, 0.05)
+    monkeypatch.setattr(STEP_SECONDS, 0.05)
+    assert unfinished_post(api, spec, "Content-Length: 10", b"{") == 408
 
 
 def test_the_largest_batch_is_taken_and_one_more_is_not(api):
@@ -95,14 +92,12 @@ def test_the_bodies_held_at_once_are_bounded(api, monkeypatch):
 
 def test_a_stuck_database_gives_503_and_the_retry_counts_once(api, monkeypatch):
     spec, reports = api.create(), tuple_reports(3)
-
-    def check(seconds):
-        with monkeypatch.context() as patch, api.database.write() as connection:
-            patch.setattr(STEP_SECONDS, seconds)
-            lock_state(api.database, connection, spec["id"])
-            problem(api.post(spec, reports), 503, "database-unavailable")
-
-    with_short_limit(check, 0.1)
+    body = json.dumps({"fingerprint": spec["fingerprint"], "reports": reports}).encode()
+    with monkeypatch.context() as patch, api.database.write() as connection:
+        patch.setattr(STEP_SECONDS, 0.1)
+        lock_state(api.database, connection, spec["id"])
+        # In one piece, so that the time cannot run out while the body is on its way.
+        assert unfinished_post(api, spec, f"Content-Length: {len(body)}", body) == 503
     assert api.post(spec, reports).is_success
     assert api.count(spec) == 3
 
@@ -110,15 +105,11 @@ def test_a_stuck_database_gives_503_and_the_retry_counts_once(api, monkeypatch):
 def test_any_request_is_answered_when_the_database_hangs(api, monkeypatch):
     spec, token, thaw = api.create(), api.token("ingest")["token"], threading.Event()
     monkeypatch.setattr(type(api.database), "read", lambda _: thaw.wait(30))
-
-    def check(seconds):
-        monkeypatch.setattr(STEP_SECONDS, seconds)
+    monkeypatch.setattr(STEP_SECONDS, 0.1)
+    try:
         post = api.post(spec, tuple_reports(1), {"Authorization": f"Bearer {token}"})
         for response in (post, api.http.get("/v1/collections")):
             problem(response, 503, "database-unavailable")
-
-    try:
-        with_short_limit(check, 0.1)
     finally:
         thaw.set()
 

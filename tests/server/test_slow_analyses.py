@@ -10,7 +10,7 @@ import pytest
 from tercet_server.limits import MAX_ANALYSES
 from tercet_server.storage.database import Database
 from tests.support.reports import problem, tuple_reports
-from tests.support.server import wait_until, with_short_limit
+from tests.support.server import wait_until
 
 
 class Slowness:
@@ -63,14 +63,12 @@ def test_slow_analyses_leave_room_for_intake(api, slowness):
 
 
 def test_an_analysis_that_times_out_says_so_and_stops(api, slowness, monkeypatch):
-    spec = api.create()
-
-    def check(seconds):
-        monkeypatch.setattr("tercet_server.api.analyses.ANALYSIS_SECONDS", seconds)
-        response = api.http.get(f"/v1/collections/{spec['id']}/estimates")
-        problem(response, 503, "analysis-timeout")
-
-    with_short_limit(check, 0.5)
+    path = f"/v1/collections/{api.create()['id']}/estimates"
+    monkeypatch.setattr("tercet_server.api.analyses.ANALYSIS_SECONDS", 0.5)
+    # On a busy machine the time can run out before its thread has begun, which is the next test.
+    responses = (api.http.get(path) for _ in range(5))
+    begun = next(response for response in responses if "overloaded" not in response.text)
+    problem(begun, 503, "analysis-timeout")
     wait_until(lambda: not slowness.reading)
 
 

@@ -8,7 +8,6 @@ import ssl
 import subprocess
 import sys
 import time
-from contextlib import suppress
 
 import httpx
 import pytest
@@ -58,18 +57,6 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
     return value
-
-
-def with_short_limit(check, seconds):
-    """Run `check(seconds)`, which shortens one of the server's time limits to that.
-
-    A busy machine may pass the limit at a step that the test is not about. So a failure counts
-    only if it comes again with longer limits.
-    """
-    for limit in (seconds, 5 * seconds):
-        with suppress(AssertionError):
-            return check(limit)
-    return check(25 * seconds)
 
 
 class Admin:
@@ -126,7 +113,8 @@ class Admin:
 class Server(Admin):
     """Keeps its port, database and log across `stop` and `start`."""
 
-    def __init__(self, folder, workers=1, **variables):
+    def __init__(self, folder, workers=1, host="127.0.0.1", **variables):
+        self.host = host
         self.port, self.workers, self.process = free_port(), workers, None
         self.variables = {
             "TERCET_DATABASE_URL": f"sqlite:///{folder / 'tercet.db'}",
@@ -139,6 +127,7 @@ class Server(Admin):
 
     def spawn(self):
         arguments = ["serve", "--port", str(self.port), "--workers", str(self.workers)]
+        arguments += ["--host", self.host]
         self.log.touch()
         self.process = self._run(arguments, clean_environment(**self.variables))
         return self
