@@ -117,3 +117,20 @@ def test_behind_a_path_prefix(visit, server, usage):
         visit.go(f"collections/{usage['id']}/{tab}")
         expect(visit.page.get_by_role("alert")).to_have_count(0)
     assert f'"{server.url}/tools/tercet",' in visit.snippet("Python")
+
+
+def test_the_path_prefix_needs_no_last_slash(context, launch):
+    server, page = launch(TERCET_PATH_PREFIX="/tercet"), context.new_page()
+    base = f"{server.url}/tercet"
+
+    def proxy(route):
+        if not route.request.url.startswith(base):
+            return route.abort()
+        below = route.request.url.removeprefix(base) or "/"
+        return route.continue_(url=server.url + below)
+
+    page.route("**", proxy)
+    page.goto(f"{base}#token={server.admin_token}", wait_until="commit")
+    expect(page.get_by_role("heading", name="Collections", exact=True)).to_be_visible()
+    assert page.url == f"{base}/#/"
+    page.close()

@@ -1,11 +1,14 @@
 """The dashboard and the browser SDK: files shipped in the package."""
 
+import base64
+import hashlib
 from functools import cache
 from pathlib import Path
 
-from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse
 
+from tercet_server.api.access import services_of
 from tercet_server.problems import Reason, Refusal
 
 router = APIRouter(include_in_schema=False)
@@ -43,8 +46,26 @@ def _serve(name: str) -> Response:
 
 
 @router.get("/")
-def get_dashboard() -> Response:
+def get_dashboard(request: Request) -> Response:
+    if prefix := services_of(request).settings.path_prefix:
+        return _dashboard_under(prefix)
     return _serve("dashboard/index.html")
+
+
+def _dashboard_under(prefix: str) -> Response:
+    """Its links are relative, so its address must end in a slash.
+
+    A proxy asks for "/" either way, so only the browser can tell that one is missing.
+    """
+    script = (
+        f'if (location.pathname === "{prefix}") '
+        f'location.replace("{prefix}/" + location.search + location.hash);'
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = _POLICY.replace("script-src", f"script-src 'sha256-{digest}'")
+    page = _files()["dashboard/index.html"].read_text("utf-8")
+    page = page.replace("<title>", f"<script>{script}</script><title>", 1)
+    return HTMLResponse(page, headers=_HEADERS | {"Content-Security-Policy": policy})
 
 
 @router.get("/dashboard/{name:path}")
