@@ -12,4 +12,5 @@ USER tercet
 WORKDIR /home/tercet
 VOLUME /home/tercet
 EXPOSE 8000
-CMD ["tercet", "serve", "--host", "0.0.0.0", "--port", "8000"]
+# Some hosts choose the port, and name it in PORT.
+CMD ["sh", "-c", "exec tercet serve --host 0.0.0.0 --port ${PORT:-8000}"]

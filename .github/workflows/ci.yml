@@ -25,6 +25,20 @@ jobs:
       - run: git config --global --add safe.directory "$PWD"
       - run: bash .ci/run
 
+  compose:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    env:
+      POSTGRES_PASSWORD: only-for-this-job
+      TERCET_ADMIN_TOKEN: also-only-for-this-job
+    steps:
+      - uses: actions/checkout@v4
+      - run: docker compose up --build --detach
+      - run: curl --fail --retry 60 --retry-delay 1 --retry-all-errors http://127.0.0.1:8000/readyz
+      - run: docker compose exec -T server sh -e < .ci/send-one-report
+      - if: failure()
+        run: docker compose logs
+
   apple:
     runs-on: macos-15
     timeout-minutes: 20

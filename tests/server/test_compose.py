@@ -1,5 +1,7 @@
 """Runs the compose file's own commands and environment outside a container."""
 
+import json
+import os
 import re
 import shutil
 import subprocess
@@ -12,12 +14,12 @@ import yaml
 
 from tercet_server.settings import Settings
 from tests.support.programs import program
-from tests.support.reports import tuple_reports
 from tests.support.server import TERCET, Admin, clean_environment, free_port, wait_until
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 PASSWORD = "p@ss/w:rd"
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 def resolved(tmp_path, **settings):
@@ -105,11 +107,21 @@ def test_the_commands_migrate_serve_and_pass_the_health_check(postgres, tmp_path
         wait_until(lambda: "startup complete" in log.read_text())
         wait_until(lambda: subprocess.run(health, env={}, capture_output=True).returncode == 0)
         admin = Admin(f"http://127.0.0.1:{port}", re.search(r"once: (\S+)", log.read_text())[1])
-        spec = admin.create()
-        admin.post(spec, tuple_reports(3))
-        assert admin.count(spec) == 3
+        # What the workflow runs inside the container.
+        caller = {"TERCET_URL": admin.url, "TERCET_ADMIN_TOKEN": admin.admin_token, "PATH": PATH}
+        script = (ROOT / ".ci/send-one-report").read_bytes()
+        subprocess.run(["sh", "-e"], input=script, env=environment("server") | caller, check=True)
+        assert admin.count({"id": "smoke"}) == 1
     finally:
         server.terminate()
     assert server.wait(30) == 0
     with pytest.raises(httpx.TransportError):
-        admin.count(spec)
+        admin.count({"id": "smoke"})
+
+
+@pytest.mark.parametrize(("variables", "port"), [({}, "8000"), ({"PORT": "5123"}, "5123")])
+def test_the_image_listens_on_the_hosts_port(variables, port):
+    *shell, line = json.loads(re.search("^CMD (.*)", (ROOT / "Dockerfile").read_text(), re.M)[1])
+    shown = [*shell, line.replace("exec tercet", "echo")]
+    arguments = subprocess.check_output(shown, env=variables | {"PATH": PATH}, text=True).split()
+    assert arguments[-2:] == ["--port", port]
