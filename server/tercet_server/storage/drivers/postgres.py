@@ -8,7 +8,7 @@ from typing import Any
 
 import psycopg
 import sqlalchemy as sa
-from psycopg.conninfo import conninfo_to_dict
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.pq import TransactionStatus
 
 from tercet_core import TercetError
@@ -17,6 +17,9 @@ from tercet_core import TercetError
 _DEFAULTS = {"connect_timeout": 5, "tcp_user_timeout": 10_000, "keepalives_idle": 10}
 _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 _DRIVER = "postgresql+psycopg"
+# A second @ before the options. What follows the first may then be the rest of a password.
+_STRAY_AT = re.compile(r"[^/]*//[^:/]*:[^@]*@(?:(?!\?\w+=).)*@")
+_AT_ADVICE = "in TERCET_DATABASE_URL, write an @ in the password as %40, or set PGPASSWORD instead"
 
 
 class Postgres:
@@ -36,6 +39,9 @@ class Postgres:
     def __init__(self, text: str, patience: float | None) -> None:
         self.url = _parse(text)
         self._patience = patience
+        self._may_quote_password = bool(_STRAY_AT.match(text))
+        if "@" in (self.url.host or ""):
+            raise TercetError(_AT_ADVICE)
 
     def create_engine(self, writes: bool, **options: Any) -> sa.Engine:
         engine = sa.create_engine(
@@ -52,7 +58,20 @@ class Postgres:
         if "," in given.get("host", ""):
             # Otherwise libpq takes the first host that answers, even if that is a standby.
             parameters.setdefault("target_session_attrs", "read-write")
-        connection = _Connection.connect(**parameters, autocommit=True)
+        # Drivers give this different meanings, and `_is_pooled` decides it anyway.
+        parameters.pop("prepare_threshold", None)
+        if parameters.get("ssl") == "true":  # As libpq reads it in a URL.
+            del parameters["ssl"]
+            parameters.setdefault("sslmode", "require")
+        adapters = parameters.pop("context", None)
+        try:
+            # As text, so that no option of the URL can pass for an argument of psycopg's.
+            options = make_conninfo(**parameters)
+            connection = _Connection.connect(options, autocommit=True, context=adapters)
+        except psycopg.Error:
+            if self._may_quote_password:
+                raise psycopg.OperationalError(f"no connection; {_AT_ADVICE}") from None
+            raise
         connection.patience = self._patience
         try:
             _check_encoding(connection)
