@@ -99,6 +99,8 @@ class Summary(Collection):
     retention_days: int | None
     revisions: list[Revision]
     counting: Counting | None
+    refused: list[dict[str, Any]] = field(default_factory=list)
+    """For each `reason`, how many `reports` were turned away in the last seven days."""
 
     def rows(self) -> list[dict[str, Any]]:
         """One for each revision."""

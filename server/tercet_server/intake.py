@@ -7,6 +7,7 @@ from functools import partial
 from tercet_core.specs.terms import Terms
 from tercet_server.group_commit import GroupCommit, Outcome
 from tercet_server.metrics import Metrics
+from tercet_server.readiness import LastFailure
 from tercet_server.storage import check_ins, reports
 from tercet_server.storage.check_ins import Admission, CheckIn
 from tercet_server.storage.database import Database
@@ -19,11 +20,11 @@ class Intake:
     def __init__(
         self, database: Database, metrics: Metrics, upkeep: Upkeep, clock: Callable[[], datetime]
     ) -> None:
-        self._database = database
         self._metrics = metrics
         self._upkeep = upkeep
         self._clock = clock
         self._commits = GroupCommit()
+        self.failure = LastFailure(database)
 
     async def submit(self, terms: Terms, where: Slice, batch: Batch) -> int:
         """How many of the reports were new, once they are durable."""
@@ -45,7 +46,9 @@ class Intake:
 
     def _store_reports(self, terms: Terms, where: Slice, batches: list[Batch]) -> list[int]:
         with self._metrics.commits.time():
-            receipt = reports.store(self._database, terms, where, batches, self._clock())
+            receipt = self.failure.watch(
+                lambda database: reports.store(database, terms, where, batches, self._clock())
+            )
         counts = receipt.accepted
         self._metrics.accepted.inc(sum(counts))
         self._metrics.duplicates.inc(sum(len(batch.ids) for batch in batches) - sum(counts))
@@ -58,6 +61,9 @@ class Intake:
     def _store_check_ins(
         self, collection_id: str, round_name: str, offers: list[tuple[CheckIn, Admission]]
     ) -> list[Outcome]:
-        outcomes = check_ins.store(self._database, collection_id, round_name, offers, self._clock())
+        now = self._clock()
+        outcomes = self.failure.watch(
+            lambda database: check_ins.store(database, collection_id, round_name, offers, now)
+        )
         self._metrics.check_ins.inc(outcomes.count(1))
         return outcomes

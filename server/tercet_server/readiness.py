@@ -3,16 +3,21 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
 
 import sqlalchemy as sa
 
 from tercet_migrations import VERSION_TABLE
 from tercet_server.logs import log
+from tercet_server.problems import Refusal
 from tercet_server.storage.database import Database, DatabaseUnavailable
 from tercet_server.storage.migrate import revisions, schema_problem
 from tercet_server.storage.schema import metadata
 
+Result = TypeVar("Result")
 READY_SECONDS = 3
 # Anyone may ask, so the writes are spaced, and those who ask meanwhile share the next one.
 _PAUSE_SECONDS = 0.2
@@ -31,9 +36,38 @@ _EMPTY_INSERTS = [
 ]
 
 
-class Readiness:
+class LastFailure:
+    """The write that intake last failed at, until one succeeds.
+
+    A full disk can take a small write and refuse every batch. And a worker that is not ready gets
+    no more batches, so it finds out for itself when that is over.
+    """
+
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._write: Callable[[Database], object] | None = None
+
+    def watch(self, write: Callable[[Database], Result]) -> Result:
+        try:
+            result = write(self._database)
+        except DatabaseUnavailable:
+            self._write = write
+            raise
+        self._write = None
+        return result
+
+    def try_again(self) -> None:
+        """Raises while it still fails. Nothing is kept, as its client was told that it failed."""
+        if write := self._write:
+            with suppress(Refusal):  # Its round or its collection has ended meanwhile.
+                write(self._database.rehearsal())
+            self._write = None
+
+
+class Readiness:
+    def __init__(self, database: Database, failure: LastFailure) -> None:
+        self._database = database
+        self._failure = failure
         # A thread of its own, since a frozen database may hold all the others.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="readiness")
         self._probe: Future[str | None] | None = None
@@ -58,6 +92,7 @@ class Readiness:
                     return problem
                 for statement in (*_EMPTY_INSERTS, _REWRITE):
                     connection.execute(statement)
+            self._failure.try_again()
         except DatabaseUnavailable as error:
             log(logging.WARNING, "database unavailable", cause=str(error))
             return "the database does not take writes; the server's log says why"

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from tercet_server.intake import Intake
+from tercet_server.jobs import Job
 from tercet_server.limits import BACKLOGGED_RATE_LIMIT, STEP_SECONDS
 from tercet_server.metrics import Metrics
 from tercet_server.rate_limit import RateLimit
@@ -12,6 +13,7 @@ from tercet_server.results.cache import EstimateCache
 from tercet_server.settings import Settings
 from tercet_server.storage.collections import Catalog
 from tercet_server.storage.database import Database
+from tercet_server.storage.refusals import SAVE_SECONDS, Refusals
 from tercet_server.storage.snapshot import Snapshot
 from tercet_server.upkeep import Upkeep
 
@@ -33,6 +35,8 @@ class Services:
         self.intake = Intake(self.database, self.metrics, self.upkeep, clock)
         self.rate_limit = RateLimit(settings.rate_limit)
         self.backlog_limit = RateLimit(BACKLOGGED_RATE_LIMIT)
+        self.refusals = Refusals(self.database, clock)
+        self.jobs = (*self.upkeep.jobs, Job("refusals", self.refusals.save, every=SAVE_SECONDS))
         self.estimates = EstimateCache()
 
     @contextmanager

@@ -106,6 +106,19 @@ def test_readiness_needs_a_real_write(new_database, serve):
     problem(api.anonymous.get("/readyz"), 503, "database-unavailable")
 
 
+def test_readiness_follows_what_intake_meets(postgres, serve):
+    """As on a full disk, where a row can still be changed and none can be added."""
+    api = serve(url := postgres.new_database())
+    spec = api.create()
+    execute(url, "ALTER TABLE reports ADD CONSTRAINT no_room CHECK (1 / (revision - 1) = 0)")
+    problem(api.post(spec, tuple_reports(3)), 503, "database-unavailable")
+    assert [is_ready(api), is_ready(api)] == [False, False]
+
+    execute(url, "ALTER TABLE reports DROP CONSTRAINT no_room")
+    assert is_ready(api)
+    assert api.count(spec) == 0
+
+
 @pytest.mark.slow
 def test_a_list_of_hosts_follows_the_primary(serve):
     with running_postgres(fsync=False) as old:
@@ -131,13 +144,15 @@ def test_a_list_of_hosts_follows_the_primary(serve):
         "postgresql://postgres@{quoted}/{name}",
         "postgres:///{name}?host={folder}&user=postgres",
         "postgresql://postgres@/{name}?host={missing},{folder}&port=5432,5432",
+        "postgresql://postgres@/{name}?host={folder}&prepare_threshold=0&ssl=true",
+        "postgresql://postgres:x@/{name}?host={folder}&application_name=a@b",
         "postgresql+psycopg2://postgres:a/b%@/{name}?host={missing}:5432&host={folder}:5432",
     ],
 )
 def test_each_form_of_url_reaches_the_database(postgres, tmp_path, form):
     name, folder = database_name(postgres.url), postgres.socket_folder
     url = form.format(name=name, folder=folder, quoted=quote(folder, safe=""), missing=tmp_path)
-    with Database(url) as database, database.read() as connection:
+    with Database(url) as database, database.write() as connection:
         assert connection.exec_driver_sql("SELECT current_database()").scalar() == name
 
 
@@ -146,6 +161,28 @@ def test_a_wrong_url_is_explained_without_its_password(url):
     with pytest.raises(TercetError, match="must look like") as refused:
         Database(url)
     assert "secret" not in str(refused.value)
+
+
+@pytest.mark.parametrize("password", ["se@cret", "se@/cret", "se@127.0.0.1:1/cret", "s@e@cret"])
+def test_no_part_of_a_password_with_an_at_sign_is_printed(password, monkeypatch):
+    monkeypatch.setenv("PGHOST", "/nowhere")
+    with (
+        pytest.raises(TercetError, match="as %40") as refused,
+        Database(f"postgresql://me:{password}@127.0.0.1:1/tercet") as database,
+        database.read(),
+    ):
+        pass
+    assert "cret" not in str(refused.value)
+
+
+@pytest.mark.parametrize("option", ["autocommit=0", "row_factory=x", "ssl=maybe"])
+def test_an_unknown_option_in_the_url_is_named(postgres, option):
+    with (
+        pytest.raises(DatabaseUnavailable, match=option.partition("=")[0]),
+        Database(f"{postgres.url}&{option}") as database,
+        database.read(),
+    ):
+        pass
 
 
 def test_a_frozen_database_holds_up_neither_readiness_nor_the_exit(postgres, launch):

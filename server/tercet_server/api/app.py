@@ -76,7 +76,7 @@ def create_app(
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with running(services.upkeep.jobs):
+        with running(services.jobs):
             yield
             on_stop()
         await services.intake.close()
@@ -99,7 +99,7 @@ def create_app(
         exception_handlers={HTTPException: _pass_on, RequestValidationError: _pass_on},
     )
     app.state.services = services
-    app.state.readiness = Readiness(services.database)
+    app.state.readiness = Readiness(services.database, services.intake.failure)
     app.state.routes = RouteTable(app)
     # Routes are tried in order, and an included router adds a layer, so the busiest go first.
     app.router.routes[:0] = [*reports.router.routes, *check_ins.router.routes]
@@ -110,7 +110,7 @@ def create_app(
     app.add_middleware(QueryCheck, app.state.routes)
     app.add_middleware(LoadShedding, settings.max_requests)
     app.add_middleware(Screening, split_list(settings.cors_origins))
-    app.add_middleware(Outcome, services.metrics)
+    app.add_middleware(Outcome, services.metrics, services.refusals)
     app.add_middleware(ParticipantCors, split_list(settings.cors_origins))
     app.add_middleware(StandardHeaders, clock, settings.path_prefix)
     if proxies := split_list(settings.trusted_proxies):

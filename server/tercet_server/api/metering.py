@@ -37,6 +37,7 @@ class Meter:
 
     def take(self, reports: int) -> None:
         self._reports = max(1, reports)
+        self._request.scope["reports"] = reports  # For the count of refusals.
         self._limit.take(self._address, self._reports)
         self._paid = self._reports
 

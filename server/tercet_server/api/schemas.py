@@ -104,7 +104,17 @@ class Counting(BaseModel):
     keys_waiting: int
 
 
+class Refused(BaseModel):
+    """Reports turned away in the last seven days. One that is sent again counts again."""
+
+    reason: str
+    title: str
+    reports: int
+    last_day: str
+
+
 class CollectionDetails(CollectionSummary):
+    refused: list[Refused]
     revisions: list[Revision]
     counting: Counting | None
 

@@ -101,7 +101,7 @@ class Activity:
         if self._known_rounds[0] in scope.active:
             yield (
                 f"Check-ins began in {self._known_rounds[0]}. In the first rounds after an app "
-                "turns them on, long-standing users can look new."
+                "turns them on, long-standing users can look new, and retention can be off."
             )
         if any(scope.rounds[name] > devices for name, devices in scope.active.items()):
             yield (

@@ -1,5 +1,6 @@
 """Connections, transactions and locks, alike on SQLite and Postgres."""
 
+import copy
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +39,7 @@ class Database:
         except (ArgumentError, ValueError):
             raise TercetError(_URL_HELP) from None
         self.url = self._driver.url
+        self._keeps_writes = True
         sa.event.listen(self._reader, "before_cursor_execute", lambda *_: checkpoint())
         sa.event.listen(self._writer, "handle_error", self._reconnect_if_read_only)
 
@@ -52,6 +54,14 @@ class Database:
         """A transaction that is durable once the block has ended."""
         with _transaction(self._writer, self._driver.begin_write) as connection:
             yield connection
+            if not self._keeps_writes:
+                connection.rollback()
+
+    def rehearsal(self) -> Self:
+        """The same database, on which every write is made and then taken back."""
+        rehearsal = copy.copy(self)
+        rehearsal._keeps_writes = False
+        return rehearsal
 
     def lock(self, connection: sa.Connection, name: str, *, shared: bool = False) -> None:
         """Hold `name` until the write ends. On SQLite a write already excludes all others.

@@ -1,21 +1,28 @@
 """Turns any failure into a problem document, and counts and logs every answer."""
 
 import logging
+import re
 import time
 from functools import cache
 
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tercet_core.limits import ID_PATTERN
 from tercet_server.api.responses import as_refusal, problem_response
 from tercet_server.logs import log
 from tercet_server.metrics import Metrics
+from tercet_server.problems import Reason
+from tercet_server.storage.refusals import Refusals
+
+_REPORTS = re.compile(f"/v1/collections/({ID_PATTERN})/reports")
 
 
 class Outcome:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, metrics: Metrics, refusals: Refusals) -> None:
         self._app = app
         self._metrics = metrics
+        self._refusals = refusals
         self._histogram = cache(metrics.requests.labels)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -40,6 +47,11 @@ class Outcome:
             refusal = as_refusal(error)
             reason = refusal.reason.slug
             self._metrics.refusals.labels(reason).inc()
+            batch = scope["method"] == "POST" and _REPORTS.fullmatch(scope["path"])
+            # A batch that was refused unread counts as one report.
+            reports = scope.get("reports", 1)
+            if batch and reports and refusal.reason is not Reason.NOT_FOUND:
+                self._refusals.count(batch[1], refusal.reason, reports)
             headers = error.headers if isinstance(error, HTTPException) else None
             await problem_response(refusal, headers)(scope, receive, record)
 

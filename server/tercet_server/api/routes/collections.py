@@ -141,8 +141,10 @@ def get_summary(request: Request, id: str) -> Response:
         for revision, terms in snapshot.revisions.items():
             fields = terms.summary() | {"reports": counts.get(revision, 0)}
             revisions.append({name: fields[name] for name in schemas.Revision.model_fields})
-        details = {"revisions": revisions, "counting": snapshot.counting}
-        return json_response(_summary(snapshot.collection, sum(counts.values())) | details)
+        details: dict[str, Any] = {"revisions": revisions, "counting": snapshot.counting}
+    refused = services_of(request).refusals.lately(id, snapshot.collection.number)
+    details["refused"] = refused
+    return json_response(_summary(snapshot.collection, sum(counts.values())) | details)
 
 
 def list_keys(request: Request, id: str, query: Annotated[KeysQuery, Query()]) -> Response:
