@@ -24,10 +24,10 @@ from tercet_core.specs.fields import (
     checked_range,
     stated_mechanism,
 )
+from tercet_core.specs.fingerprints import first_fingerprint
 from tercet_core.specs.rounds import Period
-from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import checked_segments
-from tercet_core.specs.terms import Terms, fingerprint_of, read_terms
+from tercet_core.specs.terms import Terms, read_terms
 from tercet_core.wire.key_codes import canonical, key_codes
 
 DEFAULT_GRACE_HOURS = 72
@@ -112,20 +112,13 @@ class Spec(Terms):
             weights=weights,
         )
         spaced = None if bands is None else Bands.spaced(bands, fixed["weight_range"])
-        Sampler(built, bands=spaced)  # Refuses bands that do not go with the mechanism.
         check_room(len(listed), spaced)
         declared = checked_segments(segments)
-        # Stored collections have this content and order behind their fingerprints.
-        fixed = {"id": id, "keys": listed} | fixed
-        content: list[object] = [fixed, built.name, built.max_pairs, built.parameters]
-        if declared:
-            content.append(declared)
-        if spaced or not weights:
-            content.append([spaced and spaced.edges, weights])
-        fingerprint = fingerprint_of(content)
-        return cls(
-            **fixed, mechanism=built, fingerprint=fingerprint, segments=declared, bands=spaced
+        spec = cls(
+            **fixed, keys=listed, mechanism=built, fingerprint="", segments=declared, bands=spaced
         )
+        # The summary's ε takes a sampler, which refuses bands that do not go with the mechanism.
+        return replace(spec, fingerprint=first_fingerprint(spec.summary(), listed))
 
     @classmethod
     def from_json(cls, document: object) -> "Spec":

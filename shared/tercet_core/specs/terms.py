@@ -3,8 +3,6 @@
 That is all that it takes to check, store and count a report. The names can run to megabytes.
 """
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -20,6 +18,7 @@ from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource, SecureRandom
 from tercet_core.specs.bands import Bands, Spacing, check_room
 from tercet_core.specs.fields import as_devices_read, checked_fields, read_fields
+from tercet_core.specs.fingerprints import next_fingerprint
 from tercet_core.specs.rounds import Period, lateness_allowed
 from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import (
@@ -212,8 +211,7 @@ class Terms:
             raise ParameterError("size_question.odds must be above 1")
         if revised.epsilon > self.epsilon:
             raise ParameterError("a revision may not spend more than the collection's epsilon")
-        # The summary holds this revision's fingerprint, which stands for all earlier keys.
-        return replace(revised, fingerprint=fingerprint_of([revised.summary(), added_keys]))
+        return replace(revised, fingerprint=next_fingerprint(revised.summary(), added_keys))
 
     def _with_keys(self, keys: Sequence[str]) -> tuple[Self, tuple[str, ...]]:
         """With these names listed too, and those of them that are new."""
@@ -266,10 +264,6 @@ class Part(NamedTuple):
 
 def _listed(segments: Segments) -> dict[str, list[str]]:
     return {label: list(values) for label, values in segments.items()}
-
-
-def fingerprint_of(content: object) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 
 
 def read_terms(document: Mapping[str, Any], key_count: int) -> Terms:
