@@ -61,6 +61,7 @@ class Period(StrEnum):
 @app.command()
 @with_key_list_options
 def create(
+    context: typer.Context,
     collection: CollectionId,
     read_options: ReadOptions,
     key: Key = None,
@@ -114,28 +115,15 @@ def create(
     if all(budget is None for budget in (epsilon, epsilon_key, epsilon_weight, channel)):
         raise TercetError("give --epsilon: what one report may spend")
     names = ("keep_absent", "keep_present", "keep_sign")
-    body = {
+    body = _as_flagged(context) | {
         "id": checks.collection_id(collection),
         "keys": keys,
         "open": is_open,
-        "weight_range": weight_range,
-        "mechanism": mechanism,
-        "epsilon": epsilon,
-        "epsilon_key": epsilon_key,
-        "epsilon_weight": epsilon_weight,
         "parameters": dict(zip(names, channel, strict=True)) if channel else None,
         "max_pairs": cap,
-        "expected_participants": expected_participants,
         "segments": parse_segments(segment) or None,
-        "period": period,
-        "grace_hours": grace_hours,
-        "retention_days": retention_days,
-        "requires_token": requires_token,
         "bands": parse_bands(bands),
         "weights": False if keys_only else None,
-        "title": title,
-        "key_noun": key_noun,
-        "unit": unit,
     }
     with connect(url, token) as remote:
         given = {name: value for name, value in body.items() if value is not None}
@@ -158,6 +146,7 @@ def create(
 @app.command()
 @with_key_list_options
 def update(
+    context: typer.Context,
     collection: CollectionId,
     read_options: ReadOptions,
     key: Key = None,
@@ -193,16 +182,12 @@ def update(
         "retire_segment_values": parse_segments(retire_segment),
         "bands": parse_bands(bands),
     }
-    changes: dict[str, Any] = {name: value for name, value in added.items() if value}
+    changes = _as_flagged(context) | {name: value for name, value in added.items() if value}
     if max_pairs is not None:
         changes["max_pairs"] = parse_cap(max_pairs)
-    if grace_hours is not None:
-        changes["grace_hours"] = grace_hours
     if retention_days is not None:
         changes["retention_days"] = _parse_retention(retention_days)
-    for name, text in {"title": title, "key_noun": key_noun, "unit": unit}.items():
-        if text is not None:
-            changes[name] = text or None
+    changes |= {name: None for name, value in changes.items() if value == ""}
     if not changes:
         raise TercetError("give what to change, such as --key, --max-pairs or --segment")
     with connect(url, token) as remote:
@@ -213,6 +198,13 @@ def update(
             write_json(current)
         else:
             _summarise(remote, collection)
+
+
+def _as_flagged(context: typer.Context) -> dict[str, Any]:
+    """The flags that were given and have the name of a setting."""
+    from tercet_server.api.definitions.settings import FIELDS
+
+    return {name: context.params[name] for name in FIELDS if context.params.get(name) is not None}
 
 
 def _parse_retention(text: str) -> int | None:

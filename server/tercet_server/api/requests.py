@@ -13,9 +13,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from tercet_core import limits
-from tercet_core.mechanisms import AUTO, KEYS_ONLY, MECHANISMS
 from tercet_core.planner import MAX_PARTICIPANTS
-from tercet_core.specs.rounds import Period
 from tercet_server.limits import MAX_BATCH_REPORTS
 from tercet_server.storage.tokens import Role
 
@@ -27,10 +25,6 @@ Key = Annotated[str, Field(min_length=1, max_length=limits.MAX_KEY_LENGTH)]
 Keys = Annotated[list[Key], Field(max_length=limits.MAX_KEYS, fail_fast=True)]
 Segments = dict[str, Annotated[list[str], Field(fail_fast=True)]]
 Participants = Annotated[int, Field(ge=1, le=MAX_PARTICIPANTS)]
-GraceHours = Annotated[int, Field(ge=0, le=limits.MAX_GRACE_HOURS)]
-RetentionDays = Annotated[int, Field(ge=0, le=limits.MAX_RETENTION_DAYS)]
-# Any text that a database can hold.
-Words = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
 
 
 def _one_of(expected: str) -> WrapValidator:
@@ -56,53 +50,11 @@ Spacing = Annotated[
 ]
 
 
-class _Body(BaseModel):
+class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class NewCollection(_Body):
-    """Give one of: `epsilon`; `epsilon_key` with `epsilon_weight`; `parameters`."""
-
-    id: CollectionId
-    keys: Keys | None = Field(None, description="Optional, and not public, if `open`")
-    weight_range: list[float] = Field([-1, 1], min_length=2, max_length=2, fail_fast=True)
-    mechanism: str = Field(AUTO, json_schema_extra={"enum": [AUTO, *(MECHANISMS | KEYS_ONLY)]})
-    epsilon: Epsilon | None = None
-    epsilon_key: Epsilon | None = None
-    epsilon_weight: Epsilon | None = None
-    parameters: dict[str, int | float] | None = Field(None, max_length=8)
-    max_pairs: Cap = None
-    period: Period | None = None
-    grace_hours: GraceHours | None = None
-    retention_days: RetentionDays | None = None
-    requires_token: bool = False
-    open: bool = False
-    segments: Segments | None = None
-    expected_participants: Participants | None = Field(None, description="In each round")
-    bands: Spacing = None
-    weights: bool = Field(True, description="False collects keys only")
-    title: Words | None = None
-    key_noun: Words | None = Field(None, description="What a key is, such as `feature`")
-    unit: Words | None = Field(None, description="Of the weights, such as `minutes`")
-
-
-class CollectionChanges(_Body):
-    """What is left out stays as it is. Keys and values that are there already are passed over."""
-
-    add_keys: Keys = []
-    add_segment_values: Segments = {}
-    retire_segment_values: Segments = {}
-    max_pairs: Cap = None
-    expected_participants: Participants | None = None
-    bands: Spacing = None
-    grace_hours: GraceHours | None = None
-    retention_days: RetentionDays | None = None
-    title: Words | None = None
-    key_noun: Words | None = None
-    unit: Words | None = None
-
-
-class NewToken(_Body):
+class NewToken(Body):
     role: Role
     name: str = Field("", max_length=100, pattern=r"^[^\x00-\x1f]*$")
     collections: list[CollectionId] | None = Field(None, min_length=1, max_length=1000)

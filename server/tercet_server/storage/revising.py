@@ -4,7 +4,7 @@ A change is worked out from a snapshot, and stored only if the collection is sti
 it. Otherwise it is worked out again. So replicas agree, and intake never waits for one.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -23,20 +23,8 @@ from tercet_server.storage.snapshot import Snapshot
 
 # A report stores its revision in two bytes.
 MAX_REVISIONS = 32_767
-# The columns of `collections` that a change can set, besides the revision.
-_EDITABLE = ("key_count", "auto_cap", "expected_participants", "title", "key_noun", "unit")
-# What a revision is made for. Other parameters alone are not worth one.
-_CONTENT = (
-    "key_count",
-    "mechanism",
-    "max_pairs",
-    "size_question",
-    "segments",
-    "retired_segments",
-    "bands",
-    "grace_hours",
-    "retention_days",
-)
+# These follow from the rest of a spec, and alone they are not worth a revision.
+_DERIVED = ("revision", "fingerprint", "encoding", "parameters", "effective_epsilon")
 
 
 @dataclass(frozen=True)
@@ -50,51 +38,36 @@ def revise(
     collection_id: str,
     *,
     add_keys: Sequence[str] = (),
-    add_segment_values: Mapping[str, Sequence[str]] | None = None,
-    retire_segment_values: Mapping[str, Sequence[str]] | None = None,
     max_pairs: int | Literal["auto"] | Keep | None = KEEP,
-    expected_participants: int | Keep | None = KEEP,
-    bands: Literal["log", "linear"] | Sequence[float] | None = None,
-    grace_hours: int | Keep = KEEP,
-    retention_days: int | Keep | None = KEEP,
-    title: str | Keep | None = KEEP,
-    key_noun: str | Keep | None = KEEP,
-    unit: str | Keep | None = KEEP,
     dry_run: bool = False,
+    **changes: Any,
 ) -> Collection:
     """The collection as it is afterwards or, in a dry run, as it would be.
 
+    Each of the `changes` is a column of `collections`, or else an argument of `Terms.revised`.
     A request that changes nothing in the spec makes no revision, so it can be repeated.
     """
-    given: dict[str, Any] = {
-        "auto_cap": KEEP if max_pairs is KEEP else max_pairs == AUTO,
-        "expected_participants": expected_participants,
-        "title": title,
-        "key_noun": key_noun,
-        "unit": unit,
-    }
-    settings = {name: value for name, value in given.items() if value is not KEEP}
+    columns = {name: value for name, value in changes.items() if name in collections.c}
+    in_spec = {name: value for name, value in changes.items() if name not in columns}
+    if max_pairs is not KEEP:
+        columns["auto_cap"] = max_pairs == AUTO
 
     def work_out(snapshot: Snapshot) -> _Change:
-        after = replace(snapshot.collection, **settings)
+        after = replace(snapshot.collection, **columns)
         terms = after.terms
-        if expected_participants not in (KEEP, None) and not after.auto_cap:
+        if terms.bands and in_spec.get("bands", KEEP) is None:
+            raise ParameterError("bands cannot be switched off")
+        if columns.get("expected_participants") and not after.auto_cap:
             raise ParameterError('expected_participants needs max_pairs "auto"')
         advice = None
-        if after.auto_cap and (max_pairs, expected_participants) != (KEEP, KEEP):
+        if after.auto_cap and columns.keys() & {"auto_cap", "expected_participants"}:
             wanted = Policy(policy(snapshot).mechanism, after.expected_participants)
             advice = advise(wanted, terms, _evidence(snapshot))
         elif max_pairs is None or isinstance(max_pairs, int):
             advice = Advice(policy(snapshot).mechanism, max_pairs, None)
         added = snapshot.keys.unlisted(add_keys) if add_keys else ()
         revised = Spec.of(terms, snapshot.keys.names).revised(
-            add_keys=() if terms.open else added,
-            add_segment_values=add_segment_values,
-            retire_segment_values=retire_segment_values,
-            bands=bands,
-            grace_hours=grace_hours,
-            retention_days=retention_days,
-            **(advice._asdict() if advice else {}),
+            add_keys=() if terms.open else added, **in_spec, **(advice._asdict() if advice else {})
         )
         if _content(revised) != _content(terms):
             terms = revised
@@ -145,13 +118,9 @@ def _apply(
 
 def _store(catalog: Catalog, before: Collection, change: _Change) -> bool:
     terms = change.after.terms
-    unchanged = [collections.c[name] == getattr(before, name) for name in _EDITABLE]
-    unchanged.append(collections.c.revision == before.terms.revision)
-    values = {name: getattr(change.after, name) for name in _EDITABLE}
+    unchanged = [collections.c[name] == value for name, value in _columns(before).items()]
     with catalog.database.write() as connection:
-        if not update_state(
-            connection, before.number, *unchanged, revision=terms.revision, **values
-        ):
+        if not update_state(connection, before.number, *unchanged, **_columns(change.after)):
             return False
         add_keys(connection, before.number, before.key_count, change.added_keys)
         if terms.revision != before.terms.revision:
@@ -159,9 +128,14 @@ def _store(catalog: Catalog, before: Collection, change: _Change) -> bool:
     return True
 
 
+def _columns(collection: Collection) -> dict[str, object]:
+    """Without the row's own names, and without `folds`, which changes all the time."""
+    columns = vars(collection) | {"revision": collection.terms.revision}
+    return {name: columns[name] for name in columns.keys() - {"terms", "number", "id", "folds"}}
+
+
 def _content(terms: Terms) -> dict[str, object]:
-    summary = terms.summary()
-    return {name: summary.get(name) for name in _CONTENT}
+    return {name: value for name, value in terms.summary().items() if name not in _DERIVED}
 
 
 def policy(snapshot: Snapshot) -> Policy:

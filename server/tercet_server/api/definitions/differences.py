@@ -10,25 +10,15 @@ from typing import Any, Literal
 from tercet_core.mechanisms import AUTO
 from tercet_core.specs.segments import without_values
 from tercet_core.specs.terms import Terms
-from tercet_server.api.definitions.resolving import WORDS, Resolved
-from tercet_server.api.definitions.writing import definition_of, same_noise
+from tercet_server.api.definitions.resolving import Resolved
+from tercet_server.api.definitions.settings import READ_BY_IT, RULES
+from tercet_server.api.definitions.writing import definition_of, same_noise, stored_value
+from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.keys import KeyList
 from tercet_server.storage.retention import oldest_kept_round
 from tercet_server.storage.snapshot import Snapshot
 
 _NAMED_AT_MOST = 10
-_PROMISED = "Devices were promised that this stays as it is"
-_READ_BY_IT = "The stored reports can be read only with the old one"
-_WHY_FIXED = {
-    "open": _READ_BY_IT,
-    "weights": _READ_BY_IT,
-    "weight_range": _READ_BY_IT,
-    "bands": _READ_BY_IT,
-    "mechanism": "It is chosen at creation",
-    "epsilon": _PROMISED,
-    "period": _PROMISED,
-    "requires_token": "It is chosen at creation",
-}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,25 +33,30 @@ class Difference:
 def differences(snapshot: Snapshot, wanted: Resolved, now: datetime) -> list[Difference]:
     stored = definition_of(snapshot)
     return [
-        *_in_fixed_fields(snapshot, stored, wanted),
+        *_in_plain_settings(snapshot.collection, wanted),
+        *_in_noise(snapshot.terms(1), stored, wanted),
         *_in_keys(snapshot.keys, wanted.asked.keys or ()),
         *_in_segments(snapshot.collection.terms, wanted.first_spec),
         *_in_bands(snapshot.collection.terms, stored, wanted),
-        *_in_settings(stored, wanted),
+        *_in_cap(stored, wanted),
         *_in_stored_reports(snapshot, wanted.first_spec, now),
     ]
 
 
-def _in_fixed_fields(
-    snapshot: Snapshot, stored: dict[str, Any], wanted: Resolved
-) -> Iterator[Difference]:
-    first, spec = snapshot.terms(1), wanted.first_spec
-    names = ["open", "weights", "period", "requires_token"]
-    if first.weights and spec.weights:
-        names.append("weight_range")
-    for name in names:
-        if getattr(first, name) != getattr(spec, name):
-            yield _refused(name, getattr(first, name), getattr(spec, name))
+def _in_plain_settings(collection: Collection, wanted: Resolved) -> Iterator[Difference]:
+    pairs = {
+        name: (stored_value(collection, name), wanted.value(name))
+        for name, rule in RULES.items()
+        if rule.plain
+    }
+    differing = {name: (old, new) for name, (old, new) in pairs.items() if old != new}
+    for name, values in differing.items():
+        if RULES[name].under not in differing:
+            yield _refused(name, *values) if RULES[name].fixed else _changed(name, *values)
+
+
+def _in_noise(first: Terms, stored: dict[str, Any], wanted: Resolved) -> Iterator[Difference]:
+    spec = wanted.first_spec
     mechanism = stored.get("mechanism", AUTO)
     same_kind = spec.mechanism.name == first.mechanism.name
     if not same_kind and wanted.asked.mechanism != mechanism:
@@ -104,20 +99,17 @@ def _in_bands(terms: Terms, stored: dict[str, Any], wanted: Resolved) -> Iterato
         detail = f"the server has {_shown(stored['bands'])}. Bands stay on, so list them too."
         yield Difference("bands", "kept", detail)
     elif asked != stored["bands"]:
-        yield _refused("bands", stored["bands"], asked)
+        yield _refused("bands", stored["bands"], asked, READ_BY_IT)
 
 
-def _in_settings(stored: dict[str, Any], wanted: Resolved) -> Iterator[Difference]:
-    spec = wanted.first_spec
-    settings = {name: getattr(wanted.asked, name) for name in WORDS}
-    if spec.period == stored.get("period"):
-        settings |= {"grace_hours": spec.grace_hours, "retention_days": spec.retention_days}
+def _in_cap(stored: dict[str, Any], wanted: Resolved) -> Iterator[Difference]:
+    settings: dict[str, object] = {}
     if wanted.auto_cap:
         settings["max_pairs"] = AUTO
         settings["expected_participants"] = wanted.asked.expected_participants
     elif stored.get("max_pairs") != wanted.asked.max_pairs:
         # This is None where the mechanism has no use for the cap that was asked for.
-        settings["max_pairs"] = spec.mechanism.max_pairs
+        settings["max_pairs"] = wanted.first_spec.mechanism.max_pairs
     for name, value in settings.items():
         if stored.get(name) != value:
             yield _changed(name, stored.get(name), value)
@@ -146,10 +138,10 @@ def _changed(name: str, old: object, new: object) -> Difference:
     return Difference(name, "change", f"from {_shown(old)} to {_shown(new)}", {name: new})
 
 
-def _refused(name: str, old: object, new: object) -> Difference:
+def _refused(name: str, old: object, new: object, why: str = "") -> Difference:
     detail = (
-        f"cannot change from {_shown(old)} to {_shown(new)}. {_WHY_FIXED[name]}, so another "
-        "needs a collection with a new id."
+        f"cannot change from {_shown(old)} to {_shown(new)}. {why or RULES[name].fixed}, so "
+        "another needs a collection with a new id."
     )
     return Difference(name, "refused", detail)
 

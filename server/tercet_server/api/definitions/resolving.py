@@ -1,15 +1,22 @@
 """What a definition comes to once its defaults are filled in."""
 
+import hashlib
 from dataclasses import dataclass
+
+from pydantic_core import to_json
 
 from tercet_core import ParameterError, Spec
 from tercet_core.mechanisms import AUTO, mechanism_class
 from tercet_core.planner.steering import STARTING_CAP
 from tercet_core.specs.bands import check_room
-from tercet_server.api.requests import NewCollection
+from tercet_server.api.definitions.settings import PRIVATE, RULES, NewCollection
 
-WORDS = ("title", "key_noun", "unit")
-"""The user's own words, which are in no spec."""
+# Stored digests were taken over the settings in this order. Later ones follow by name.
+_RELEASED_ORDER = (
+    "id keys weight_range mechanism epsilon epsilon_key epsilon_weight parameters max_pairs period "
+    "grace_hours retention_days requires_token open segments expected_participants bands weights "
+    "title key_noun unit"
+)
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,17 @@ class Resolved:
     asked: NewCollection
     first_spec: Spec
     auto_cap: bool
+
+    def value(self, name: str) -> object:
+        return getattr(self.first_spec if RULES[name].public else self.asked, name)
+
+    @property
+    def digest(self) -> str:
+        """Of the request, which a later release may resolve to another spec."""
+        given = self.asked.model_dump(mode="json", exclude_defaults=True)
+        names = [*_RELEASED_ORDER.split(), *sorted(given)]
+        ordered = {name: given[name] for name in names if name in given}
+        return hashlib.sha256(to_json(ordered)).hexdigest()
 
 
 def resolve(asked: NewCollection) -> Resolved:
@@ -26,7 +44,7 @@ def resolve(asked: NewCollection) -> Resolved:
     auto_cap = asked.max_pairs == AUTO or (is_open and asked.max_pairs is None)
     if asked.expected_participants is not None and not auto_cap:
         raise ParameterError('expected_participants needs max_pairs "auto"')
-    options = asked.model_dump(exclude_unset=True, exclude={"expected_participants", *WORDS})
+    options = asked.model_dump(exclude_unset=True, exclude=set(PRIVATE))
     if auto_cap:
         # Without a cap where that can be, so that clients that keep to the first spec lose no pair.
         needs_cap = is_open or (kind and kind.needs_cap)

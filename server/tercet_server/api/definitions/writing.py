@@ -9,7 +9,8 @@ from tercet_core import ParameterError
 from tercet_core.mechanisms import AUTO, Mechanism, create_mechanism
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.terms import Terms
-from tercet_server.api.definitions.resolving import WORDS
+from tercet_server.api.definitions.settings import FIELDS, RULES
+from tercet_server.storage.collections import Collection
 from tercet_server.storage.revising import policy
 from tercet_server.storage.snapshot import Snapshot
 
@@ -20,36 +21,35 @@ _DECIMALS = 9
 _KEYS_ON_ONE_LINE = 5
 
 
+def stored_value(collection: Collection, name: str) -> object:
+    return getattr(collection.terms if RULES[name].public else collection, name)
+
+
 def definition_of(snapshot: Snapshot) -> dict[str, Any]:
-    """Without the fields that are at their defaults."""
+    """Without the settings that are at their defaults."""
     collection, terms = snapshot.collection, snapshot.collection.terms
     mechanism = policy(snapshot).mechanism
-    fields = {
-        **{name: getattr(collection, name) for name in WORDS},
-        "open": terms.open or None,
+    plain = {name: stored_value(collection, name) for name, rule in RULES.items() if rule.plain}
+    values = {name: value for name, value in plain.items() if value != FIELDS[name].default} | {
         "keys": list(snapshot.keys.names),
-        "weights": None if terms.weights else False,
         "weight_range": list(map(_plain, terms.weight_range)) if terms.weights else None,
         "bands": _spacing(terms),
         "mechanism": None if mechanism == AUTO else mechanism,
         **_privacy(snapshot.terms(1), mechanism),
         "max_pairs": AUTO if collection.auto_cap else terms.mechanism.max_pairs,
         "expected_participants": collection.expected_participants if collection.auto_cap else None,
-        "period": terms.period,
-        "grace_hours": terms.grace_hours,
-        "retention_days": terms.retention_days,
-        "requires_token": terms.requires_token or None,
         "segments": {label: list(values) for label, values in terms.segments.items()} or None,
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return {name: values[name] for name in FIELDS if values.get(name) is not None}
 
 
-def as_toml(collection_id: str, definition: dict[str, Any]) -> str:
+def as_toml(definition: dict[str, Any]) -> str:
     keys = tomlkit.array()
     keys.extend(definition["keys"])
     # A line for each key gives short differences in version control.
     keys.multiline(len(keys) > _KEYS_ON_ONE_LINE)
-    return tomlkit.dumps({"collections": {collection_id: definition | {"keys": keys}}})
+    table = definition | {"keys": keys}
+    return tomlkit.dumps({"collections": {table.pop("id"): table}})
 
 
 def same_noise(one: Mechanism, other: Mechanism) -> bool:

@@ -1,6 +1,5 @@
 """Creating, listing, describing, changing, closing and deleting collections."""
 
-import hashlib
 from typing import Annotated, Any
 
 import orjson
@@ -13,8 +12,9 @@ from tercet_server.api.access import ADMIN, ANALYST, AnyAdmin, AnyAnalyst, check
 from tercet_server.api.analyses import AnalysisRoute
 from tercet_server.api.body import documented, read_model
 from tercet_server.api.definitions.differences import differences
-from tercet_server.api.definitions.resolving import WORDS, Resolved, resolve
-from tercet_server.api.requests import CollectionChanges, KeysQuery, ListQuery, NewCollection
+from tercet_server.api.definitions.resolving import Resolved, resolve
+from tercet_server.api.definitions.settings import PRIVATE, RULES, CollectionChanges, NewCollection
+from tercet_server.api.requests import KeysQuery, ListQuery
 from tercet_server.api.responses import json_response
 from tercet_server.api.routes.specs import spec_response
 from tercet_server.limits import MAX_COLLECTION_BYTES
@@ -63,25 +63,24 @@ async def create_collection(request: Request, token: AnyAdmin) -> Response:
 
 def _create(services: Services, body: NewCollection) -> bool:
     wanted = resolve(body)
-    digest = hashlib.sha256(body.model_dump_json(exclude_defaults=True).encode()).hexdigest()
-    words = {name: getattr(body, name) for name in WORDS}
+    private = {name: getattr(body, name) for name in PRIVATE}
     try:
         is_new = services.catalog.create(
             wanted.first_spec,
-            digest,
+            wanted.digest,
             keys=body.keys or (),
             asked_mechanism=body.mechanism,
             auto_cap=wanted.auto_cap,
-            expected_participants=body.expected_participants,
-            **words,
+            **private,
         )
     except Refusal as refusal:
         if refusal.reason is Reason.COLLECTION_EXISTS:
             raise _conflict(services, wanted) from None
         raise
     stored = services.catalog.get(body.id)
-    dropped = [name for name, text in words.items() if text not in (None, getattr(stored, name))]
-    if dropped and stored.creation_digest != digest:
+    plain = [name for name in PRIVATE if RULES[name].plain]
+    dropped = any(private[name] not in (None, getattr(stored, name)) for name in plain)
+    if dropped and stored.creation_digest != wanted.digest:
         raise _conflict(services, wanted)
     return is_new
 
@@ -119,7 +118,7 @@ def _summary(collection: Collection, reports: int) -> dict[str, Any]:
     fields = collection.terms.summary()
     del fields["requires"]
     del fields["retired_segments"]
-    fields |= {name: getattr(collection, name) for name in WORDS}
+    fields |= {name: getattr(collection, name) for name in PRIVATE}
     return fields | {
         "key_noun_plural": collection.key_noun and plural(collection.key_noun),
         "retired_segment_values": collection.terms.retired_segments,
@@ -129,7 +128,6 @@ def _summary(collection: Collection, reports: int) -> dict[str, Any]:
         "reports": reports,
         "open": collection.terms.open,
         "auto_cap": collection.auto_cap,
-        "expected_participants": collection.expected_participants,
     }
 
 
@@ -178,19 +176,13 @@ async def change_collection(request: Request, id: str) -> Response:
 
     def change() -> Response:
         services = services_of(request)
-        if "bands" in body.model_fields_set and body.bands is None:
-            _check_no_bands(services.catalog.get(id))
-        revise(services.catalog, id, **body.model_dump(exclude_unset=True))
-        if body.add_keys:
+        changes = body.model_dump(exclude_unset=True)
+        revise(services.catalog, id, **changes)
+        if changes.get("add_keys"):
             services.upkeep.count_added_keys(id)
         return spec_response(request, id, None)
 
     return await run_in_threadpool(change)
-
-
-def _check_no_bands(collection: Collection) -> None:
-    if collection.terms.bands:
-        raise Refusal(Reason.INVALID_REQUEST, "bands cannot be switched off")
 
 
 @router.post("/{id}/close", response_model=schemas.CollectionSummary, dependencies=[ADMIN])

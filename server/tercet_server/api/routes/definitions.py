@@ -14,8 +14,9 @@ from tercet_server.api.analyses import AnalysisRoute, download
 from tercet_server.api.body import documented, read_model
 from tercet_server.api.definitions.differences import Difference, differences
 from tercet_server.api.definitions.resolving import Resolved, resolve
+from tercet_server.api.definitions.settings import NewCollection
 from tercet_server.api.definitions.writing import as_toml, definition_of
-from tercet_server.api.requests import NewCollection, StrictQuery
+from tercet_server.api.requests import StrictQuery
 from tercet_server.api.responses import json_response
 from tercet_server.limits import MAX_COLLECTION_BYTES
 from tercet_server.results.budget import Demand
@@ -57,8 +58,8 @@ def get_definition(
     with services_of(request).snapshot(id) as snapshot:
         definition = definition_of(snapshot)
     if query.format == "toml":
-        return download(iter([as_toml(id, definition).encode()]), f"{id}.toml", _TOML)
-    return json_response({"id": id} | definition)
+        return download(iter([as_toml(definition).encode()]), f"{id}.toml", _TOML)
+    return json_response(definition)
 
 
 router.add_api_route(

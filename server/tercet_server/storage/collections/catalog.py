@@ -130,9 +130,7 @@ class Catalog:
         asked_mechanism: str = AUTO,
         auto_cap: bool = False,
         expected_participants: int | None = None,
-        title: str | None = None,
-        key_noun: str | None = None,
-        unit: str | None = None,
+        **columns: object,
     ) -> bool:
         """Whether the collection is new. `keys` is the analysts' list of an open collection.
 
@@ -155,9 +153,7 @@ class Catalog:
             "asked_mechanism": asked_mechanism,
             "auto_cap": auto_cap,
             "expected_participants": expected_participants,
-            "title": title,
-            "key_noun": key_noun,
-            "unit": unit,
+            **columns,
         }
         check_size(opening or spec, names)
         with self.database.write() as connection:
