@@ -12,6 +12,7 @@ from tercet_client._errors import (
     StateError,
     UnavailableError,
 )
+from tercet_client._remote import Remote
 from tercet_client._results import (
     CheckResult,
     FlushResult,
@@ -39,6 +40,7 @@ __all__ = [
     "Reason",
     "RecordedRound",
     "RefusedError",
+    "Remote",
     "RequestError",
     "Spec",
     "SpecError",

@@ -18,7 +18,7 @@ def public(kind):
 
 def test_the_public_names():
     assert set(tercet_client.__all__) == ERRORS | {
-        *("Client", "AsyncClient", "Analyst", "Spec"),
+        *("Client", "AsyncClient", "Analyst", "Remote", "Spec"),
         *("SubmitResult", "FlushResult", "Ledger", "LedgerEntry", "Reason", "RecordedRound"),
         "CheckResult",
     }
