@@ -73,11 +73,15 @@ class Dataset:
     def split(self) -> Iterator[tuple[str | None, dict[str, str], "Dataset"]]:
         """Each round and segment with its participants, in order of round. All keep every key."""
         for group, members in sorted(self._members(), key=lambda item: item[0].round or ""):
-            starts = self.offsets[members]
-            sizes = self.offsets[members + 1] - starts
-            offsets = np.concatenate(([0], np.cumsum(sizes)))
-            taken = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
-            yield *group, Dataset(self.keys, offsets, self.positions[taken], self.weights[taken])
+            yield *group, self.of_participants(members)
+
+    def of_participants(self, members: NDArray[np.int64]) -> "Dataset":
+        """The pairs of these alone, without their rounds and segments."""
+        starts = self.offsets[members]
+        sizes = self.offsets[members + 1] - starts
+        offsets = np.concatenate(([0], np.cumsum(sizes)))
+        taken = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+        return Dataset(self.keys, offsets, self.positions[taken], self.weights[taken])
 
     def _members(self) -> list[tuple[Group, NDArray[np.int64]]]:
         if self.group_of is None:
