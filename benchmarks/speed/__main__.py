@@ -14,6 +14,7 @@ from benchmarks.speed import (
     recording,
     replay,
     sampling,
+    tables,
     wide,
 )
 from benchmarks.speed.measure import HEADER, Scale
@@ -33,6 +34,8 @@ PARTS = {
     "keys": analysis.wide_estimates,
     "rounds": analysis.a_year_of_rounds,
     "history": history.long_history,
+    "table": tables.one_key,
+    "rows": tables.largest,
     "revisions": history.many_revisions,
     "folding": history.waiting_rows,
     "sparse": open_growth.sparse_slices,

@@ -49,7 +49,7 @@ def segment_names(terms: Terms) -> list[str]:
     return [terms.segment_name(labels) for labels in labelled]
 
 
-def _write_rows(
+def write_rows(
     database: Database, terms: Terms, slices: list[Slice], reports: int, *, folded: bool
 ) -> None:
     """The same real reports' row for each slice. Posting a year of them would take hours."""
@@ -100,7 +100,7 @@ def _with_segments(server: Server, days: int) -> Document:
         terms = Catalog(database).get("history").terms
         places = itertools.product(past_days(days), segment_names(terms))
         slices = [Slice(terms.id, day, 1, segment) for day, segment in places]
-        _write_rows(database, terms, slices, 100, folded=True)
+        write_rows(database, terms, slices, 100, folded=True)
         # A server does this every ten minutes.
         catalog = Catalog(database)
         write_totals(catalog, catalog.get(terms.id), datetime.now(UTC))
@@ -143,7 +143,7 @@ def _memory_of_a_query(url: str, days: int) -> float:
         spec, catalog = load.create(server, 20_000, period="day"), Catalog(database)
         for index, day in enumerate(past_days(days)):
             terms = revise(catalog, spec["id"], add_keys=load.key_names(1, 20_000 + index)).terms
-            _write_rows(database, terms, [Slice(terms.id, day, terms.revision)], 100, folded=True)
+            write_rows(database, terms, [Slice(terms.id, day, terms.revision)], 100, folded=True)
         return peak_memory(server.process.pid, partial(ask, server, spec, "estimates", limit=100))
 
 
@@ -168,7 +168,7 @@ def _cpu_per_post(server: Server, rows: int, posts: int) -> float:
         terms = Catalog(database).get(spec["id"]).terms
         names = itertools.islice(itertools.cycle(segment_names(terms)), rows)
         if slices := [Slice(terms.id, "", 1, name) for name in names]:
-            _write_rows(database, terms, slices, 1, folded=False)
+            write_rows(database, terms, slices, 1, folded=False)
     single = load.singles(spec)
     with load.sender(server) as send:
 

@@ -1,10 +1,9 @@
 """Figures as flat rows, one for each round, segment and key, for spreadsheets and other tools."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +16,22 @@ from tercet_core.estimation import (
     Covers,
     Estimates,
     MeanInterval,
-    estimate_parts,
+    estimate_series,
 )
+from tercet_core.estimation.columns import Revision
+from tercet_core.estimation.pooling import covers_of
 from tercet_core.specs.rounds import round_span
 from tercet_core.specs.segments import OTHER, values_of
-from tercet_server.results.documents import Document, named_rows, weight_unit
+from tercet_core.specs.terms import Part
+from tercet_server.results.documents import Document, weight_unit
 from tercet_server.results.scope import Scope
 
-# All figures are worked out before the first row is sent, and a row's take about 200 bytes.
+# All figures are worked out before the first row is sent, within the time limit of an analysis.
 MAX_ROWS = 500_000
+# Rows times bands. A row takes time for each band, to find its median.
+_MOST_BAND_CELLS = 5_000_000
+# So many rows are estimated in one go: enough to share the fixed costs, and few for the cache.
+_ROWS_AT_ONCE = 1000
 
 
 def _with_interval(*figures: str) -> list[str]:
@@ -39,13 +45,27 @@ _CONTEXT = ["covers", "confidence"]
 _COLUMNS = [*_WHEN, *_HOLDERS, *_WEIGHTS, *_CONTEXT]
 
 
-@dataclass(frozen=True)
-class _Block:
+class _Block(NamedTuple):
     """The rows of one round and segment."""
 
     round: str
     common: Document
     figures: dict[str, NDArray[Any]]
+    """Shared with the blocks that were estimated with it."""
+    first_row: int
+
+
+class _Tallied(NamedTuple):
+    """A block's tallies, cut to the chosen keys."""
+
+    round: str
+    segment: Document
+    covers: Covers
+    parts: list[Part]
+
+
+def most_rows(band_count: int) -> int:
+    return min(MAX_ROWS, _MOST_BAND_CELLS // max(1, band_count))
 
 
 class TidyTable:
@@ -54,21 +74,35 @@ class TidyTable:
     def __init__(self, scope: Scope, by: Sequence[str], chosen: Ints, confidence: float) -> None:
         _check_labels(scope, by)
         groups = _groups(scope, by)
-        if sum(len(group.rounds) for group in groups.values()) * chosen.size > MAX_ROWS:
+        limit = most_rows(scope.terms.bands.count if scope.terms.bands else 0)
+        if sum(len(group.rounds) for group in groups.values()) * chosen.size > limit:
             raise ParameterError(
-                f"a table may have {MAX_ROWS:,} rows at most; ask for fewer rounds, keys or labels"
+                f"this table may have {limit:,} rows at most; ask for fewer rounds, keys or labels"
             )
-        labels = [f"segment_{label}" if label in _COLUMNS else label for label in by]
+        labels = _column_names(by)
         self.columns = [*_WHEN, *labels, *_HOLDERS, *_WEIGHTS, *_CONTEXT]
         self._keys = [scope.snapshot.keys.names[position] for position in chosen.tolist()]
-        self._blocks = []
+        # Tallies keep the collection's order of keys, and the rows that of the query.
+        positions, self._places = np.unique(chosen, return_inverse=True)
+        self._blocks: list[_Block] = []
+        if not chosen.size:
+            return
+        when = {name: _when(scope, name) for name in scope.rounds}
         context = {"confidence": confidence, "weight_unit": weight_unit(scope)}
-        for values, group in groups.items():
-            segment = dict(zip(labels, values, strict=True))
-            for round_name, found in _estimates_by_round(group, confidence):
-                common = _when(scope, round_name) | segment | context | {"covers": found.covers}
-                self._blocks.append(_Block(round_name, common, _figures(found, chosen)))
-        self._blocks.sort(key=lambda block: block.round)
+        tallied = (
+            block
+            for values, group in groups.items()
+            for block in _read(group, dict(zip(labels, values, strict=True)), positions)
+        )
+        at_once = max(1, _ROWS_AT_ONCE // chosen.size)
+        while some := list(islice(tallied, at_once)):
+            for covers in (ALL_PAIRS, KEPT_PAIRS):
+                alike = [block for block in some if block.covers == covers]
+                figures = _estimate(scope, alike, chosen.size, confidence) if alike else {}
+                for index, block in enumerate(alike):
+                    common = when[block.round] | block.segment | context | {"covers": covers}
+                    self._blocks.append(_Block(block.round, common, figures, index * chosen.size))
+        self._blocks.sort(key=lambda block: (block.round, *map(block.common.get, labels)))
 
     @property
     def covers(self) -> Covers:
@@ -77,11 +111,31 @@ class TidyTable:
         return KEPT_PAIRS if any_cut else ALL_PAIRS
 
     def rows(self) -> Iterator[list[Document]]:
-        """A few at a time."""
+        """A few hundred at a time, since each part of an answer waits for a turn."""
+        rows = self._each_row()
+        while some := list(islice(rows, _ROWS_AT_ONCE // 2)):
+            yield some
+
+    def _each_row(self) -> Iterator[Document]:
         for block in self._blocks:
             blank = dict.fromkeys(self.columns) | block.common
-            for rows in named_rows(self._keys, block.figures, np.arange(len(self._keys))):
-                yield [blank | row for row in rows]
+            places = (block.first_row + self._places).tolist()
+            for key, place in zip(self._keys, places, strict=True):
+                figures = {name: column.item(place) for name, column in block.figures.items()}
+                yield blank | {"key": key} | figures
+
+
+def _column_names(labels: Sequence[str]) -> list[str]:
+    """A label that is named like another column gets a prefix, until its name is its own."""
+    taken = {*_COLUMNS, *labels}
+    names = []
+    for label in labels:
+        name = label
+        while label in _COLUMNS and name in taken:
+            name = f"segment_{name}"
+        taken.add(name)
+        names.append(name)
+    return names
 
 
 def _check_labels(scope: Scope, by: Sequence[str]) -> None:
@@ -103,11 +157,29 @@ def _groups(scope: Scope, by: Sequence[str]) -> dict[tuple[str, ...], Scope]:
     return groups
 
 
-def _estimates_by_round(scope: Scope, confidence: float) -> Iterator[tuple[str, Estimates]]:
-    for round_name, of_round in groupby(scope.round_parts(), key=itemgetter(0)):
+def _read(scope: Scope, segment: Document, positions: Ints) -> Iterator[_Tallied]:
+    span = range(positions[0], positions[-1] + 1)
+    wanted = positions - span.start
+    for name, of_round in groupby(scope.round_parts(span), key=itemgetter(0)):
         parts = [part for _, part in of_round]
-        found = estimate_parts(scope.terms, parts, confidence, scope.key_count, ranked=False)
-        yield round_name, found
+        if len(span) > wanted.size:
+            # A revision speaks about the first so many keys.
+            parts = [
+                Part(terms, tally.only(wanted[wanted < tally.key_count].tolist()))
+                for terms, tally in parts
+            ]
+        revisions = [Revision(terms, tally.reports) for terms, tally in parts]
+        yield _Tallied(name, segment, covers_of(scope.terms, revisions), parts)
+
+
+def _estimate(
+    scope: Scope, blocks: list[_Tallied], chosen: int, confidence: float
+) -> dict[str, NDArray[Any]]:
+    parts, covers = [block.parts for block in blocks], blocks[0].covers
+    found = estimate_series(
+        scope.terms, parts, confidence, scope.key_count, chosen=chosen, covers=covers
+    )
+    return _figures(found)
 
 
 def _when(scope: Scope, round_name: str) -> Document:
@@ -122,7 +194,7 @@ def _when(scope: Scope, round_name: str) -> Document:
     }
 
 
-def _figures(found: Estimates, chosen: Ints) -> dict[str, NDArray[Any]]:
+def _figures(found: Estimates) -> dict[str, NDArray[Any]]:
     columns: dict[str, NDArray[Any]] = {
         "reports": found.key_reports,
         "significant": found.significant,
@@ -133,7 +205,7 @@ def _figures(found: Estimates, chosen: Ints) -> dict[str, NDArray[Any]]:
             columns[name] = np.where(_is_informative(found, name), figure.estimate, np.nan)
             columns[f"{name}_low"] = figure.low
             columns[f"{name}_high"] = figure.high
-    return {name: column[chosen] for name, column in columns.items()}
+    return columns
 
 
 def _is_informative(found: Estimates, name: str) -> Any:

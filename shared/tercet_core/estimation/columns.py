@@ -72,24 +72,28 @@ def by_key(parts: Iterable[Part], key_count: int) -> Iterator[tuple[Revision, Co
         yield Revision(terms, tally.reports), Columns.of_keys(tally, key_count)
 
 
-def by_round(rounds: Sequence[Iterable[Part]]) -> Iterator[tuple[Revision, Columns]]:
-    """For tallies that were cut to one key."""
+def by_block(
+    blocks: Sequence[Iterable[Part]], key_count: int = 1
+) -> Iterator[tuple[Revision, Columns]]:
+    """A column for each key of each block, such as a round, from tallies cut to so many keys."""
     by_revision: dict[str, list[tuple[int, Part]]] = defaultdict(list)
-    for column, parts in enumerate(rounds):
+    for index, parts in enumerate(blocks):
         for part in parts:
             if part.tally.key_count and part.tally.reports:
-                by_revision[part.terms.fingerprint].append((column, part))
+                by_revision[part.terms.fingerprint].append((index * key_count, part))
+    column_count = len(blocks) * key_count
     for placed in by_revision.values():
         _, (terms, first) = placed[0]
         columns = Columns(
-            reports=np.zeros(len(rounds), np.int64),
-            banded_reports=np.zeros(len(rounds), np.int64),
-            answers=np.zeros((len(rounds), first.size_count, 2), np.int64),
-            counts=np.zeros((len(rounds), 1 + first.band_count, 3), np.int64),
+            reports=np.zeros(column_count, np.int64),
+            banded_reports=np.zeros(column_count, np.int64),
+            answers=np.zeros((column_count, first.size_count, 2), np.int64),
+            counts=np.zeros((column_count, 1 + first.band_count, 3), np.int64),
         )
-        for column, (_, tally) in placed:
-            columns.reports[column] += tally.reports
-            columns.banded_reports[column] += tally.banded_reports
-            columns.answers[column] += tally.answers
-            columns.counts[column] += tally.group_counts[0]
-        yield Revision(terms, int(columns.reports.sum())), columns
+        for start, (_, tally) in placed:
+            own = slice(start, start + tally.key_count)
+            columns.reports[own] += tally.reports
+            columns.banded_reports[own] += tally.banded_reports
+            columns.answers[own] += tally.answers
+            columns.counts[own] += tally.group_counts
+        yield Revision(terms, sum(part.tally.reports for _, part in placed)), columns

@@ -7,13 +7,13 @@ import numpy as np
 
 from tercet_core.arrays import Bools, Floats, Ints
 from tercet_core.estimation.answers import answer_shares
-from tercet_core.estimation.columns import by_round
+from tercet_core.estimation.columns import by_block
 from tercet_core.estimation.distribution import quantile_of, typical_value
 from tercet_core.estimation.intervals import Interval, MeanInterval, critical_value, fieller
 from tercet_core.estimation.loss import Covers
 from tercet_core.estimation.pooling import Pooled, pool, pool_keys
 from tercet_core.estimation.ranking import Ranking, rank
-from tercet_core.estimation.significance import significant_alone, significant_keys
+from tercet_core.estimation.significance import benjamini_hochberg, held_p_values, significant_keys
 from tercet_core.estimation.smoothing import clipped, smooth
 from tercet_core.specs.terms import Part, Terms
 from tercet_core.wire.tally import Tally
@@ -93,19 +93,23 @@ def estimate_parts(
 
 def estimate_series(
     spec: Terms,
-    rounds: Sequence[Iterable[Part]],
+    blocks: Sequence[Iterable[Part]],
     confidence: float = 0.95,
     key_count: int | None = None,
+    *,
+    chosen: int = 1,
+    covers: Covers | None = None,
 ) -> Estimates:
-    """One key in each round, from tallies that were cut to that key.
+    """The `chosen` keys of each block in turn, from tallies that were cut to those keys.
 
-    With no other keys at hand, smoothing only clips, and the key is significant where it would
-    be even if no other were.
+    A block is a round, or a round's segment. With no other keys at hand, smoothing only clips, and
+    a key is significant where it would be even if none of the keys left out were.
     """
     z = critical_value(confidence)
-    pooled = pool(spec, by_round(rounds), len(rounds))
-    significant = significant_alone(pooled, confidence, key_count)
-    return _estimates(pooled, confidence, z, significant, clipped(pooled))
+    pooled = pool(spec, by_block(blocks, chosen), len(blocks) * chosen, covers)
+    p_values = held_p_values(pooled).reshape(len(blocks), chosen)
+    significant = benjamini_hochberg(p_values, 1 - confidence, key_count or spec.key_count)
+    return _estimates(pooled, confidence, z, significant.ravel(), clipped(pooled))
 
 
 def _estimates(

@@ -114,7 +114,13 @@ def pool_keys(spec: Terms, parts: Iterable[Part], key_count: int | None) -> Pool
     return pool(spec, by_key(parts, key_count), key_count)
 
 
-def pool(spec: Terms, laid_out: Iterable[tuple[Revision, Columns]], column_count: int) -> Pooled:
+def pool(
+    spec: Terms,
+    laid_out: Iterable[tuple[Revision, Columns]],
+    column_count: int,
+    covers: Covers | None = None,
+) -> Pooled:
+    """Unless `covers` is given, it is decided from all these reports together."""
     revisions = []
     key_reports, seen = np.zeros(column_count, np.int64), np.zeros(column_count)
     holders, noise = Holders.none(column_count), Noise.none(column_count)
@@ -140,7 +146,11 @@ def pool(spec: Terms, laid_out: Iterable[tuple[Revision, Columns]], column_count
     found = Pooled(
         spec, revisions, key_reports, seen, holders, noise, banded, loss, unmeasured, KEPT_PAIRS
     )
-    return found.at_worst() if _few_unmeasured(spec, revisions) else found
+    return found.at_worst() if (covers or covers_of(spec, revisions)) == ALL_PAIRS else found
+
+
+def covers_of(spec: Terms, revisions: list[Revision]) -> Covers:
+    return ALL_PAIRS if _few_unmeasured(spec, revisions) else KEPT_PAIRS
 
 
 def _few_unmeasured(spec: Terms, revisions: list[Revision]) -> bool:

@@ -33,10 +33,13 @@ def held_p_values(pooled: Pooled) -> Floats:
     return np.where(is_noisy, tail, np.where(degree > 0, 0.0, 1.0))
 
 
-def benjamini_hochberg(p: Floats, false_discovery_rate: float) -> Bools:
+def benjamini_hochberg(p: Floats, false_discovery_rate: float, tests: int | None = None) -> Bools:
+    """Along the last axis. If there were more `tests`, the others count as having found nothing."""
     ordered = np.sort(p)
-    passing = ordered[ordered <= false_discovery_rate * np.arange(1, p.size + 1) / max(p.size, 1)]
-    return p <= float(passing.max(initial=-1.0))
+    places = np.arange(1, p.shape[-1] + 1)
+    passes = ordered <= false_discovery_rate * places / max(tests or p.shape[-1], 1)
+    found: Bools = p <= ordered.max(axis=-1, keepdims=True, where=passes, initial=-1.0)
+    return found
 
 
 def significant_keys(pooled: Pooled, confidence: float) -> Bools:
