@@ -4,10 +4,12 @@ However many are asked for, intake keeps its threads, its database connections a
 """
 
 import asyncio
+import codecs
 import functools
 import threading
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, Response
@@ -51,6 +53,11 @@ def json_stream(parts: Iterator[bytes]) -> Response:
 def download(parts: Iterator[bytes], file_name: str, media_type: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{file_name}"'}
     return StreamingResponse(_in_turns(parts), 200, headers, media_type)
+
+
+def csv_download(lines: Iterable[str], name: str, *, bom: bool) -> Response:
+    parts = chain([codecs.BOM_UTF8] if bom else [], (line.encode() for line in lines))
+    return download(parts, f"{name}.csv", "text/csv")
 
 
 async def _in_turns(parts: Iterator[bytes]) -> AsyncIterator[bytes]:

@@ -1,5 +1,6 @@
 """The query strings of the routes that analysts read."""
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -16,6 +17,7 @@ Rounds = Annotated[
 Segments = Annotated[
     list[str], Field(max_length=limits.MAX_SEGMENTS, description="LABEL:VALUE; may be repeated")
 ]
+_MOMENT = "A date, a time in ISO 8601, or milliseconds since 1970"
 
 
 class RoundsQuery(StrictQuery):
@@ -28,6 +30,18 @@ class SegmentsQuery(StrictQuery):
 
 class ScopeQuery(RoundsQuery, SegmentsQuery):
     pass
+
+
+class DatesQuery(StrictQuery):
+    """In place of `round`: the rounds that overlap a range of time, as Grafana sends it."""
+
+    start: datetime | None = Field(None, alias="from", description=_MOMENT)
+    end: datetime | None = Field(None, alias="to", description=_MOMENT)
+
+
+class CsvQuery(StrictQuery):
+    format: Literal["json", "csv"] = "json"
+    bom: bool = Field(False, description="Start the CSV with the mark that tells Excel it is UTF-8")
 
 
 class FiguresQuery(ScopeQuery):
@@ -43,11 +57,10 @@ class KeysPageQuery(FiguresQuery):
     offset: Offset = 0
 
 
-class EstimatesQuery(KeysPageQuery):
+class EstimatesQuery(KeysPageQuery, CsvQuery):
     sort: str | None = Field(
         None, pattern="^-?(key|rank|degree|frequency|weight|mean|typical|median)$"
     )
-    format: Literal["json", "csv"] = "json"
 
 
 class SeriesQuery(FiguresQuery):

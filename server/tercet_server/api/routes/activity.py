@@ -1,13 +1,13 @@
 """How many devices are in use, and whether they come back."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 from pydantic import BaseModel
 
 from tercet_core.specs.rounds import Period
 from tercet_server.api import queries
-from tercet_server.api.analyses import analysis_router, download
+from tercet_server.api.analyses import analysis_router, csv_download
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
 from tercet_server.results import coverage
@@ -18,8 +18,8 @@ from tercet_server.results.table import csv_table
 router = analysis_router()
 
 
-class ActivityQuery(queries.ScopeQuery):
-    format: Literal["json", "csv"] = "json"
+class ActivityQuery(queries.ScopeQuery, queries.DatesQuery, queries.CsvQuery):
+    pass
 
 
 class ActiveRound(BaseModel):
@@ -70,8 +70,7 @@ def get_activity(request: Request, id: str, query: Annotated[ActivityQuery, Quer
             "retention": activity.retention(),
         }
     if query.format == "csv":
-        lines = (text.encode() for text in csv_table(*_flat(document)))
-        return download(lines, f"{id}-activity.csv", "text/csv")
+        return csv_download(csv_table(*_flat(document)), f"{id}-activity", bom=query.bom)
     return json_response(document)
 
 

@@ -12,7 +12,7 @@ from tercet_core.planner import reports_needed
 from tercet_core.specs.terms import Part
 from tercet_server.api import figures, queries
 from tercet_server.api.access import services_of
-from tercet_server.api.analyses import analysis_router, download, json_stream
+from tercet_server.api.analyses import analysis_router, csv_download, json_stream
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
 from tercet_server.results import causes, coverage, documents, notes
@@ -63,8 +63,7 @@ def get_estimates(
     page = chosen[query.offset :][: query.limit]
     rows = documents.named_rows(keys.names, documents.estimate_columns(found), page)
     if query.format == "csv":
-        lines = (text.encode() for text in estimates_csv(head, rows))
-        return download(lines, f"{id}.csv", "text/csv")
+        return csv_download(estimates_csv(head, rows), id, bom=query.bom)
     return json_stream(documents.streamed(head, "estimates", rows))
 
 

@@ -1,13 +1,13 @@
 """Tidy rows for other tools."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 from pydantic import Field
 
 from tercet_core.limits import MAX_LABELS
 from tercet_server.api import figures, queries
-from tercet_server.api.analyses import analysis_router, download, json_stream
+from tercet_server.api.analyses import analysis_router, csv_download, json_stream
 from tercet_server.api.scoping import open_scope
 from tercet_server.results import causes, documents, notes
 from tercet_server.results.selection import select
@@ -17,10 +17,9 @@ from tercet_server.results.tidy import TidyTable
 router = analysis_router()
 
 
-class TableQuery(queries.FiguresQuery):
+class TableQuery(queries.FiguresQuery, queries.DatesQuery, queries.CsvQuery):
     key: queries.Keys = Field([])
     by: list[str] = Field([], max_length=MAX_LABELS, description="A label; may be repeated")
-    format: Literal["json", "csv"] = "json"
 
 
 class Table(figures.Heading):
@@ -49,8 +48,7 @@ def get_table(request: Request, id: str, query: Annotated[TableQuery, Query()]) 
         )
     if query.format == "csv":
         columns = applicable(table.columns, head)
-        lines = (text.encode() for text in csv_table(columns, table.rows()))
-        return download(lines, f"{id}-table.csv", "text/csv")
+        return csv_download(csv_table(columns, table.rows()), f"{id}-table", bom=query.bom)
     # Each row is one round's, so nothing is pooled.
     head |= {"unit": "participants", "by": by}
     return json_stream(documents.streamed(head, "rows", table.rows()))
