@@ -14,6 +14,8 @@ MAX_GRACE_HOURS = 24 * 90
 MAX_RETENTION_DAYS = 36_500
 ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 MAX_SIZES = 256
+MAX_QUESTIONS = 16
+MAX_QUESTION_KEYS = 64
 MAX_BANDS = 128
 # A tally has three counts for each key in each band, so this keeps one near 12 MB in memory.
 MAX_KEY_BANDS = 500_000

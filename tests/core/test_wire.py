@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from tercet_core import SeededRandom
 from tercet_core.errors import ReportError
+from tercet_core.wire.asked import SizedEncoding
 from tercet_core.wire.banded import BandedEncoding
 from tercet_core.wire.cells import CellEncoding
 from tercet_core.wire.encodings import TupleEncoding, TuplesEncoding, VectorEncoding
 from tercet_core.wire.reports import read_reports
-from tercet_core.wire.sized import SizedEncoding
 from tercet_core.wire.tally import Tally
 from tests.core.cases import decode, every_listed_case, make_spec, repeated
 from tests.core.strategies import AWKWARD, json_values, quick

@@ -9,12 +9,12 @@ from tercet_core.arrays import Bools, Bytes, Floats, Ints
 from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource
 from tercet_core.specs.sampler import Sampler
+from tercet_core.wire.asked import SizedEncoding
 from tercet_core.wire.banded import BandedEncoding
 from tercet_core.wire.cells import CellEncoding
 from tercet_core.wire.codes import MINUS, PLUS, ZERO
 from tercet_core.wire.encodings import TupleEncoding, TuplesEncoding
 from tercet_core.wire.key_codes import key_codes
-from tercet_core.wire.sized import SizedEncoding
 
 # A batch of about this many pairs and payload bytes stays in the cache.
 _BATCH_CELLS = 1 << 18
@@ -99,7 +99,7 @@ class Observer:
             )
             yield (
                 self._sized_views(payloads)
-                if self._sampler.question
+                if self._sampler.size_question
                 else self._pair_views(payloads)
             )
 

@@ -23,6 +23,7 @@ class Columns(NamedTuple):
 
     reports: Ints
     """0 in a column that this revision does not speak about."""
+    pair_reports: Ints
     banded_reports: Ints
     answers: Ints
     """To the size question: by column (or once for all columns), size, and "no" or "more"."""
@@ -34,8 +35,13 @@ class Columns(NamedTuple):
         listed = np.arange(key_count) < tally.key_count
         counts = np.zeros((key_count, 1 + tally.band_count, 3), dtype=np.int64)
         counts[: tally.key_count] = tally.group_counts[:key_count]
-        reports, banded_reports = tally.reports * listed, tally.banded_reports * listed
-        return cls(reports, banded_reports, tally.answers[None], counts)
+        return cls(
+            reports=tally.reports * listed,
+            pair_reports=tally.pair_reports * listed,
+            banded_reports=tally.banded_reports * listed,
+            answers=tally.answers[None],
+            counts=counts,
+        )
 
     @property
     def without_band(self) -> Ints:
@@ -46,11 +52,6 @@ class Columns(NamedTuple):
     def by_band(self) -> Ints:
         """The other counts, by column, band and state."""
         return self.counts[:, 1:]
-
-    @property
-    def pair_reports(self) -> Ints:
-        found: Ints = np.maximum(self.reports - self.answers.sum(axis=(1, 2)), 0)
-        return found
 
 
 def merged(parts: Iterable[Part]) -> Iterator[Part]:
@@ -86,6 +87,7 @@ def by_block(
         _, (terms, first) = placed[0]
         columns = Columns(
             reports=np.zeros(column_count, np.int64),
+            pair_reports=np.zeros(column_count, np.int64),
             banded_reports=np.zeros(column_count, np.int64),
             answers=np.zeros((column_count, first.size_count, 2), np.int64),
             counts=np.zeros((column_count, 1 + first.band_count, 3), np.int64),
@@ -93,6 +95,7 @@ def by_block(
         for start, (_, tally) in placed:
             own = slice(start, start + tally.key_count)
             columns.reports[own] += tally.reports
+            columns.pair_reports[own] += tally.pair_reports
             columns.banded_reports[own] += tally.banded_reports
             columns.answers[own] += tally.answers
             columns.counts[own] += tally.group_counts

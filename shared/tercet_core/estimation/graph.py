@@ -140,7 +140,7 @@ def _over_keys(terms: Terms, tally: Tally) -> Holders:
     if mechanism.coverage is Coverage.SAMPLED_KEY and tally.key_count > 1 and n:
         spread = _with_disjoint_samples(spread, np.clip(keys.degree, 0, n), n)
     if 0 < with_pairs < n:
-        # Who answered the size question moves all keys together, by at most this.
+        # Who sent an answer in place of pairs moves all keys together, by at most this.
         most = min(mechanism.max_pairs or tally.key_count, tally.key_count)
         shared = (n / with_pairs - 1) * most * np.clip(degree, 0, n * most)
         spread = Variances(

@@ -42,10 +42,10 @@ def reports_needed(spec: Terms, estimates: Estimates) -> int | None:
 
 def _for_degrees(spec: Terms, estimates: Estimates) -> float | None:
     """The number of reports at which the leading degrees will stand out; None if they do."""
-    n, size_share = estimates.reports, spec.size_question.share if spec.size_question else 0
+    n, asked_share = estimates.reports, 1 - spec.pair_share
 
     def enough(share: float, standard_errors: float) -> float:
-        spread = noise(spec.mechanism, share, size_share)
+        spread = noise(spec.mechanism, share, asked_share)
         error = min(max(share, _LEAST_SHARE) / standard_errors, _USEFUL_FREQUENCY_ERROR)
         return float(spread.degree) / error**2
 

@@ -78,9 +78,11 @@ def advise(policy: Policy, current: Terms, evidence: Sequence[Evidence]) -> Advi
     more_than = long_tail(1) if opening else _fitted(asked)
     least = least_share(max(participants, learnt_from))
     name = current.mechanism.name if current.open else policy.mechanism
+    # Whoever answers a question sends no pairs, so the noise is that of a smaller crowd.
+    unasked = participants * (1 - current.questions.share if current.questions else 1)
 
     def width(setting: Setting) -> float:
-        return setting.forecast(more_than, LEADING_FREQUENCY).width(participants)
+        return setting.forecast(more_than, LEADING_FREQUENCY).width(unasked)
 
     options = settings(
         name,

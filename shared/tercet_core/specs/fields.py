@@ -8,6 +8,7 @@ from tercet_core import checks, limits
 from tercet_core.errors import ParameterError
 from tercet_core.mechanisms import Mechanism, mechanism_class
 from tercet_core.specs.bands import Bands
+from tercet_core.specs.questions import Questions
 from tercet_core.specs.rounds import PERIODS
 from tercet_core.specs.segments import read_segments
 from tercet_core.specs.sizes import SizeQuestion
@@ -31,6 +32,9 @@ def read_fields(document: Mapping[str, Any], key_count: int) -> dict[str, Any]:
     if not kind.weights and weight_range != KEYS_ONLY_RANGE:
         raise ParameterError("weight_range must be [0, 1] where weights is false")
     edges = document.get("bands")
+    questions = Questions.from_json(document.get("questions"), weight_range, kind)
+    if questions:
+        questions.mechanism.check_epsilon()
     return fields | {
         "mechanism": _read_mechanism(kind, document, key_count),
         "fingerprint": _read_fingerprint(document.get("fingerprint")),
@@ -38,6 +42,7 @@ def read_fields(document: Mapping[str, Any], key_count: int) -> dict[str, Any]:
         "size_question": SizeQuestion.from_json(document.get("size_question")),
         "segments": read_segments(document.get("segments")),
         "bands": None if edges is None else Bands.from_json(edges, weight_range),
+        "questions": questions,
     }
 
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _AFTER_KEYS = ("weight_range", "period", "grace_hours", "retention_days", "requires_token")
+_LATER = ("questions",)
 
 
 def first_fingerprint(summary: Mapping[str, Any], keys: Sequence[str]) -> str:
@@ -24,7 +25,8 @@ def first_fingerprint(summary: Mapping[str, Any], keys: Sequence[str]) -> str:
 
 def next_fingerprint(summary: Mapping[str, Any], added_keys: Sequence[str]) -> str:
     """The summary still holds the previous fingerprint, which stands for all earlier keys."""
-    return _hashed([summary, added_keys])
+    in_use = {name: value for name, value in summary.items() if value or name not in _LATER}
+    return _hashed([in_use, added_keys])
 
 
 def _hashed(content: object) -> str:

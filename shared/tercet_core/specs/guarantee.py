@@ -50,8 +50,7 @@ def _channel(spec: Terms) -> dict[str, Any]:
 
 
 def _forgery_reach(spec: Terms) -> float:
-    asked = spec.size_question.share if spec.size_question else 0
-    return forgery_reach(spec.mechanism, FORGED_SHARE, asked)
+    return forgery_reach(spec.mechanism, FORGED_SHARE, 1 - spec.pair_share)
 
 
 def _summary(spec: Terms) -> str:

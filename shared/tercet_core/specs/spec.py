@@ -26,6 +26,7 @@ from tercet_core.specs.fields import (
 )
 from tercet_core.specs.fingerprints import first_fingerprint
 from tercet_core.specs.rounds import Period
+from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import checked_segments
 from tercet_core.specs.terms import Terms, read_terms
 from tercet_core.wire.key_codes import canonical, key_codes
@@ -41,6 +42,7 @@ _UNSTATED: dict[str, object] = {
     "requires": [],
     "bands": None,
     "weights": True,
+    "questions": None,
 }
 
 Pairs = Mapping[str, float] | Collection[str]
@@ -133,7 +135,9 @@ class Spec(Terms):
             keys = ()
         else:
             raise ParameterError("keys must be null in the spec of an open collection")
-        return cls.of(read_terms(document, len(keys)), keys)
+        spec = cls.of(read_terms(document, len(keys)), keys)
+        spec._question_positions()
+        return spec
 
     @classmethod
     def of(cls, terms: Terms, keys: Sequence[str]) -> "Spec":
@@ -161,6 +165,21 @@ class Spec(Terms):
     @cached_property
     def positions(self) -> Mapping[str, int]:
         return {key: position for position, key in enumerate(self.keys)}
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        questions = self.questions and replace(self.questions, positions=self._question_positions())
+        return Sampler(self.mechanism, self.size_question, self.bands, questions)
+
+    def _question_positions(self) -> dict[str, int]:
+        keys = self.questions.keys if self.questions else []
+        if _SURROGATE.search("".join(keys)):
+            raise ParameterError("a question's key holds half of a surrogate pair")
+        if self.open:
+            return dict(zip(keys, key_codes(keys).astype(np.int64).tolist(), strict=True))
+        if not all(key in self.positions for key in keys):
+            raise ParameterError("a question may name only keys of the collection")
+        return {key: self.positions[key] for key in keys}
 
     def population(self, participants: Iterable[Pairs]) -> Population:
         """Check each participant's {key: weight}. A PairError says what does not fit."""

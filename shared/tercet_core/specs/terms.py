@@ -3,8 +3,9 @@
 That is all that it takes to check, store and count a report. The names can run to megabytes.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import timedelta
 from enum import Enum
 from functools import cached_property
@@ -19,6 +20,7 @@ from tercet_core.sampling.randomness import RandomSource, SecureRandom
 from tercet_core.specs.bands import Bands, Spacing, check_room
 from tercet_core.specs.fields import as_devices_read, checked_fields, read_fields
 from tercet_core.specs.fingerprints import next_fingerprint
+from tercet_core.specs.questions import DEFAULT_SHARE, Definitions, Questions, question_mechanism
 from tercet_core.specs.rounds import Period, lateness_allowed
 from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import (
@@ -62,6 +64,7 @@ class Terms:
     retired_segments: Segments = field(default_factory=dict)
     """Values that only older reports have. No device is told of them."""
     bands: Bands | None = None
+    questions: Questions | None = None
 
     @staticmethod
     def from_summary(document: Mapping[str, Any]) -> "Terms":
@@ -101,6 +104,7 @@ class Terms:
             "requires": [rule for rule, needed in rules.items() if needed],
             "bands": list(self.bands.edges) if self.bands else None,
             "weights": self.weights,
+            "questions": self.questions.to_json() if self.questions else None,
         }
 
     @property
@@ -138,7 +142,24 @@ class Terms:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.mechanism, self.size_question, self.bands)
+        return Sampler(self.mechanism, self.size_question, self.bands, self.questions)
+
+    @property
+    def pair_share(self) -> float:
+        """The chance that a report carries pairs, and not an answer."""
+        branches = self.size_question, self.questions
+        return math.prod(1 - branch.share for branch in branches if branch)
+
+    @cached_property
+    def of_one_question(self) -> "Terms":
+        """The terms of a collection whose only key is one of this collection's questions."""
+        kind = question_mechanism(self.weights)
+        if self.questions:
+            mechanism = kind(1, None, self.questions.mechanism.parameters)
+        else:
+            mechanism = kind.from_epsilon(1, None, self.epsilon)
+        own = Terms(**{each.name: getattr(self, each.name) for each in fields(Terms)})
+        return replace(own, mechanism=mechanism, size_question=None, questions=None)
 
     @property
     def encoding(self) -> Encoding:
@@ -148,9 +169,9 @@ class Terms:
     def empty_tally(self, key_count: int | None = None) -> Tally:
         size_count = len(self.size_question.distinct) if self.size_question else 0
         band_count = self.bands.count if self.bands else 0
-        return Tally.empty(
-            self.key_count if key_count is None else key_count, size_count, band_count
-        )
+        question_count = len(self.questions.asked) if self.questions else 0
+        key_count = self.key_count if key_count is None else key_count
+        return Tally.empty(key_count, size_count, band_count, question_count)
 
     def segment_name(self, given: Mapping[str, object] | None) -> str:
         return name_of(self.segments, given)
@@ -185,11 +206,14 @@ class Terms:
         bands: Spacing | None = None,
         grace_hours: int | Keep = KEEP,
         retention_days: int | Keep | None = KEEP,
+        questions: Definitions | None = None,
+        question_share: float | None = None,
     ) -> Self:
         """The next revision. It never spends more than this one.
 
         Keys are appended, so every key keeps its position. One that is there is passed over.
-        Adding a retired segment value brings it back. Bands, once on, never change.
+        Adding a retired segment value brings it back. Bands, once on, never change. `questions`
+        replaces those that are asked.
         """
         extended, added_keys = self._with_keys(add_keys)
         key_count = self.key_count + len(added_keys)
@@ -205,7 +229,11 @@ class Terms:
             segments=segments,
             retired_segments=retired,
             bands=self._revised_bands(bands),
+            questions=None,
         )
+        # Within what the rest spends, so that a device that ignores them computes the same ε.
+        asked = self._revised_questions(questions, question_share, revised.epsilon)
+        revised = replace(revised, questions=asked)
         check_room(key_count, revised.bands)
         if revised.size_question and revised.size_question.odds == 1:
             raise ParameterError("size_question.odds must be above 1")
@@ -235,6 +263,19 @@ class Terms:
         if self.bands not in (None, bands):
             raise ParameterError("the collection has other bands, and their edges never change")
         return bands
+
+    def _revised_questions(
+        self, definitions: Definitions | None, share: float | None, epsilon: float
+    ) -> Questions | None:
+        if definitions is None:
+            definitions = self.questions.definitions if self.questions else {}
+        if share is None:
+            share = self.questions.share if self.questions else DEFAULT_SHARE
+        if not isinstance(definitions, Mapping):
+            raise ParameterError("questions must give each question's keys under its name")
+        if not definitions:
+            return None
+        return Questions.within(epsilon, share, definitions, self.weight_range, self.weights)
 
     def _revised_mechanism(
         self, name: str | None, key_count: int, max_pairs: int | Keep | None

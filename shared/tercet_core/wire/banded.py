@@ -13,6 +13,16 @@ from tercet_core.wire.tally import Tally
 NO_BAND = -1
 
 
+def read_group(report: Mapping[str, Any], band_count: int) -> int:
+    """0 for a report without a band, and else 1 + its band."""
+    if "band" not in report:
+        return 0
+    band = report["band"]
+    if type(band) is not int or not 0 <= band < band_count:
+        raise ValueError(f"band must be a whole number from 0 to {band_count - 1}")
+    return 1 + band
+
+
 @dataclass(frozen=True)
 class BandedEncoding(Encoding):
     """One byte, which is 0 without a band and else 1 + the band, then the mechanism's payload."""
@@ -49,12 +59,7 @@ class BandedEncoding(Encoding):
         return reports
 
     def read(self, report: Mapping[str, Any]) -> bytes:
-        if "band" not in report:
-            return b"\0" + self.pairs.read(report)
-        band = report["band"]
-        if type(band) is not int or not 0 <= band < self.band_count:
-            raise ValueError(f"band must be a whole number from 0 to {self.band_count - 1}")
-        return (1 + band).to_bytes() + self.pairs.read(report)
+        return read_group(report, self.band_count).to_bytes() + self.pairs.read(report)
 
     def faults(self, payloads: Bytes) -> Iterator[tuple[Bools, str]]:
         _, of_pairs = self.split(payloads)
