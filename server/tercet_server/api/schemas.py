@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from tercet_core.specs.rounds import Period
+from tercet_server.results.wording import Kind
 from tercet_server.storage.tokens import Role
 
 
@@ -82,6 +83,7 @@ class CollectionSummary(_RevisedFields):
     retired_segment_values: dict[str, list[str]]
     title: str | None
     key_noun: str | None
+    kind: Kind
     key_noun_plural: str | None
     unit: str | None
 

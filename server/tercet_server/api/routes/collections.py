@@ -19,6 +19,7 @@ from tercet_server.api.responses import json_response
 from tercet_server.api.routes.specs import spec_response
 from tercet_server.limits import MAX_COLLECTION_BYTES
 from tercet_server.problems import Reason, Refusal
+from tercet_server.results.wording import kind_of
 from tercet_server.services import Services
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.catalog import was_deleted
@@ -120,6 +121,7 @@ def _summary(collection: Collection, reports: int) -> dict[str, Any]:
     del fields["retired_segments"]
     fields |= {name: getattr(collection, name) for name in PRIVATE}
     return fields | {
+        "kind": kind_of(collection),
         "key_noun_plural": collection.key_noun and plural(collection.key_noun),
         "retired_segment_values": collection.terms.retired_segments,
         "fingerprint": collection.fingerprint,
