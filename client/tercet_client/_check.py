@@ -1,7 +1,8 @@
-"""Saying today what would go wrong when a round ends. Nothing here posts, spends or marks."""
+"""Saying today what would go wrong when a round ends. Nothing here reports, spends or marks."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from tercet_client import _schedules
@@ -9,7 +10,7 @@ from tercet_client._budget import Budget
 from tercet_client._errors import OptedOutError, RequestError, SpecError, StateError, reason_for
 from tercet_client._flow import Flow
 from tercet_client._ledger import Accountant
-from tercet_client._pairs import KeyNames, fit_weights
+from tercet_client._pairs import KeyNames, Pairs, fit_weights
 from tercet_client._policy import Offer
 from tercet_client._reporter import NO_PERIOD
 from tercet_client._results import CheckResult, Reason
@@ -17,9 +18,18 @@ from tercet_client._server import Server
 from tercet_client._storage.totals import Day, Labels
 from tercet_client._storage.totals_file import TotalsFile
 from tercet_client._time import Clock, start_of
-from tercet_core import Spec, checks
+from tercet_core import PairError, Spec, checks
 from tercet_core.specs.rounds import round_at
 from tercet_core.specs.segments import OTHER
+
+_OLD_TOTALS = "old totals count too, until their round is reported or opt_out() erases them"
+
+
+class _Submitted(dict[str, Pairs]):
+    """The latest pairs that `submit` was given, by collection. They stay out of a pickle."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Submitted, ()
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,7 @@ class Checker:
     budget: Budget
     labels: Labels
     has_token: bool
+    submitted: _Submitted = field(default_factory=_Submitted)
 
     def check(self, collection: str, noted: Collection[str]) -> Flow[CheckResult]:
         checks.collection_id(collection)
@@ -39,7 +50,7 @@ class Checker:
             with self.file.state.transaction(write=True) as state:
                 state.try_writing()
             offer = yield from self.server.fetch(collection, 1)
-            return self._inspect(offer, noted)
+            return (yield from self._inspect(offer, noted))
         except (StateError, OptedOutError, RequestError, SpecError) as error:
             reason = reason_for(error)
         if reason.code == "not-found":
@@ -47,32 +58,70 @@ class Checker:
             reason = replace(reason, detail=advice)
         return CheckResult(collection=collection, problems=(reason,))
 
-    def _inspect(self, offer: Offer, noted: Collection[str]) -> CheckResult:
+    def _inspect(self, offer: Offer, noted: Collection[str]) -> Flow[CheckResult]:
         spec, problems = offer.spec, []
         rounds = self._waiting_rounds(spec)
         if refusal := offer.obstacle(self.clock.now()):
             problems.append(refusal.reason)
         if spec.requires_token and not self.has_token:
             problems.append(_problem("token", "give the client an ingest token as `token`"))
+        if self.has_token and not refusal:
+            problems.extend((yield from self._try_token(spec)))
+        if names := ", ".join(offer.linking_headers):
+            advice = "keep them off Tercet's requests"
+            problems.append(_problem("linkable", f"{names} can link reports; {advice}"))
+        for other in (yield from self._unknown(spec.id, noted)):
+            cause = f"the app has recorded to {other!r} today, which is no known collection"
+            problems.append(_problem("unknown-collection", f"{cause}; check that id"))
         if spec.period is None and (spec.id in noted or rounds):
             problems.append(NO_PERIOD)
         if spec.id not in noted and any(rounds):
             advice = f"call record({spec.id!r}) without a key when the app starts"
             problems.append(_problem("not-in-use", f"{advice}, or every share will be too high"))
-        left_out, clamped = _misfits(spec, rounds)
+        left_out, clamped = _misfits(spec, [*rounds, self.submitted.get(spec.id, {})])
+        caveat = f" ({_OLD_TOTALS})" if any(rounds) else ""
         if left_out:
-            advice = "mend their spelling, or add them to the collection"
+            advice = f"mend their spelling, or add them to the collection{caveat}"
             problems.append(_problem("left-out", f"the keys in left_out will not count; {advice}"))
         if clamped:
             low, high = spec.weight_range
-            cause = f"the keys in clamped have totals outside {low:g} to {high:g}"
-            problems.append(_problem("clamped", f"{cause}; check their unit and `combine`"))
+            cause = f"the keys in clamped have weights outside {low:g} to {high:g}"
+            problems.append(_problem("clamped", f"{cause}; check their unit and `combine`{caveat}"))
         problems.extend(self._undeclared_labels(spec))
         if shortage := self._shortage(spec, noted):
             problems.append(_problem("budget", shortage))
         return CheckResult(
             collection=spec.id, problems=tuple(problems), left_out=left_out, clamped=clamped
         )
+
+    def _try_token(self, spec: Spec) -> Flow[list[Reason]]:
+        try:
+            yield from self.server.try_token(spec)
+        except RequestError as error:
+            if error.problem in ("unauthenticated", "forbidden"):
+                return [replace(error.reason, code="token")]
+            return [error.reason]
+        return []
+
+    def _unknown(self, collection: str, noted: Collection[str]) -> Flow[list[str]]:
+        """Other ids in use that may be misspelt. Only noted ones are asked for: no key decides."""
+        today = self.clock.now().date()
+        recorded = {day.collection for day in self.file.days(self.url) if day.date == today}
+        others = sorted({*recorded, *noted} - {collection})
+        with self.file.state.transaction(write=True) as state:
+            known = _schedules.recall(state, self.url, others)
+        unknown = []
+        for other in others:
+            if other not in known and not (other in noted and (yield from self._exists(other))):
+                unknown.append(other)
+        return unknown
+
+    def _exists(self, collection: str) -> Flow[bool]:
+        try:
+            yield from self.server.fetch(collection, 1)
+        except (RequestError, SpecError) as error:
+            return reason_for(error).code != "not-found"
+        return True
 
     def _waiting_rounds(self, spec: Spec) -> list[dict[str, float]]:
         """The pairs of each round that has been recorded, the current one too."""
@@ -104,10 +153,14 @@ class Checker:
             return self.budget.shortage(spec, others.values(), answered, state.records, now)
 
 
-def _misfits(spec: Spec, rounds: list[dict[str, float]]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _misfits(spec: Spec, rounds: list[Pairs]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The keys that would be left out, and those that would be clamped."""
     names = KeyNames(spec)
-    fittings = [fit_weights(spec, names, pairs) for pairs in rounds]
+    fittings = []
+    for pairs in rounds:
+        # `submit` has raised for what is no pairs at all.
+        with suppress(PairError):
+            fittings.append(fit_weights(spec, names, pairs))
     left_out = {str(key) for fitting in fittings for key in fitting.left_out}
     clamped = {str(key) for fitting in fittings for key in fitting.clamped}
     return tuple(sorted(left_out)), tuple(sorted(clamped))

@@ -12,15 +12,17 @@ import httpx
 
 from tercet_client._budget import Budget
 from tercet_client._check import Checker
+from tercet_client._check_ins import CheckIns
 from tercet_client._consent import Consent
-from tercet_client._errors import OptedOutError, StateError, UnavailableError
+from tercet_client._errors import OptedOutError, RefusedError, StateError, UnavailableError
 from tercet_client._flow import Flow, run, run_async
 from tercet_client._flusher import Flusher
 from tercet_client._http import Api, AsyncApi, HoldsApi
 from tercet_client._ledger import Accountant
+from tercet_client._offers import Offers
 from tercet_client._outbox import Outbox
 from tercet_client._pairs import Pairs
-from tercet_client._policy import Policy, read_offer
+from tercet_client._policy import Offer, Policy, read_offer
 from tercet_client._recorder import Recorder
 from tercet_client._reporter import Reporter
 from tercet_client._results import CheckResult, FlushResult, Ledger, SubmitResult
@@ -54,6 +56,7 @@ class _BaseClient(ABC, Generic[_Transport]):
         transport: _Transport | None = None,
         shortest_period: Period | None = None,
         clock: Callable[[], float] | None = None,
+        check_in: bool = False,
     ) -> None:
         """
         Args:
@@ -75,9 +78,14 @@ class _BaseClient(ABC, Generic[_Transport]):
             transport: An httpx transport, for proxies, certificates or tests.
             shortest_period: Refuse a collection whose rounds are shorter than this.
             clock: Gives the time as `time.time` does. With it a test can reach the next round.
+            check_in: Have `flush` say once a round that this device is in use, and since how many
+                rounds, which gives counts of active users. It spends no ε.
         """
         _check_flags(
-            fit=fit, require_consent=require_consent, allow_revealed_key=allow_revealed_key
+            fit=fit,
+            require_consent=require_consent,
+            allow_revealed_key=allow_revealed_key,
+            check_in=check_in,
         )
         self._fit = fit
         self._policy = Policy(max_epsilon, shortest_period, allow_revealed_key)
@@ -92,8 +100,11 @@ class _BaseClient(ABC, Generic[_Transport]):
         self._accountant = accountant = Accountant(url, state, time, consent, budget, labels)
         self._outbox = Outbox(url, state, time, server)
         self._recorder = Recorder(url, totals, time, consent, labels)
-        reporter = Reporter(url, totals, time, consent, server, accountant)
-        self._flusher = Flusher(state, time, consent, self._recorder, reporter, self._outbox)
+        reporter = Reporter(url, totals, time, consent, accountant)
+        check_ins = CheckIns(url, totals, time, consent, server) if check_in else None
+        self._flusher = Flusher(
+            url, state, time, consent, self._recorder, reporter, server, self._outbox, check_ins
+        )
         self._checker = Checker(url, totals, time, server, accountant, budget, labels, bool(token))
 
     @abstractmethod
@@ -117,6 +128,7 @@ class _BaseClient(ABC, Generic[_Transport]):
                 offer = self._policy.accept(read_offer(collection))
             else:
                 offer = yield from self._server.offer(collection)
+            self._checker.submitted[offer.spec.id] = pairs
             record, report, fitted = self._accountant.answer(offer, pairs, self._fit, "pending")
         except OptedOutError:
             return SubmitResult(status="opted_out", epsilon=0.0, round=None, report=None)
@@ -136,7 +148,15 @@ class _BaseClient(ABC, Generic[_Transport]):
             return replace(result, status="queued", reason=error.reason)
         except OptedOutError:
             return replace(result, status="opted_out")
+        except RefusedError:
+            yield from self._renew(offer)
+            raise
+        yield from self._renew(offer)
         return result
+
+    def _renew(self, offer: Offer) -> Flow[None]:
+        if offer.is_saved and offer.spec.period:
+            yield from Offers(self._server).renew(offer.spec.id)
 
     def _prepare(self, spec: Spec | Mapping[str, Any], pairs: Pairs) -> dict[str, Any]:
         offer = self._policy.accept(read_offer(spec))
@@ -149,6 +169,13 @@ class _BaseClient(ABC, Generic[_Transport]):
 
     def _check(self, collection: str) -> Flow[CheckResult]:
         return self._checker.check(collection, set(self._recorder.noted))
+
+    def _opt_out(self, discard_pending: bool) -> None:
+        self._consent.withdraw()
+        # Only now, since no mistake may keep an opt-out from being saved.
+        _check_flags(discard_pending=discard_pending)
+        if discard_pending:
+            self._outbox.discard()
 
     def _opt_in(self) -> None:
         self._consent.give()
@@ -169,7 +196,13 @@ class Client(_BaseClient[httpx.BaseTransport], HoldsApi):
         clock: Clock,
     ) -> str:
         self._api = Api(
-            url, token, timeout=timeout, transport=transport, keep_alive=False, clock=clock
+            url,
+            token,
+            timeout=timeout,
+            transport=transport,
+            keep_alive=False,
+            unlinkable=True,
+            clock=clock,
         )
         return self._api.url
 
@@ -221,9 +254,12 @@ class Client(_BaseClient[httpx.BaseTransport], HoldsApi):
         """The ε spent so far, and on what."""
         return self._accountant.ledger()
 
-    def opt_out(self) -> None:
-        """Erase all totals, and stop every client that shares this state until `opt_in`."""
-        self._consent.withdraw()
+    def opt_out(self, *, discard_pending: bool = False) -> None:
+        """Erase all totals, and stop every client that shares this state until `opt_in`.
+
+        Reports in the outbox are sent after an `opt_in`, unless `discard_pending` gives them up.
+        """
+        self._opt_out(discard_pending)
 
     def opt_in(self) -> None:
         """Note that the participant agrees."""
@@ -242,7 +278,13 @@ class AsyncClient(_BaseClient[httpx.AsyncBaseTransport]):
         clock: Clock,
     ) -> str:
         self._api = AsyncApi(
-            url, token, timeout=timeout, transport=transport, keep_alive=False, clock=clock
+            url,
+            token,
+            timeout=timeout,
+            transport=transport,
+            keep_alive=False,
+            unlinkable=True,
+            clock=clock,
         )
         return self._api.url
 
@@ -281,9 +323,9 @@ class AsyncClient(_BaseClient[httpx.AsyncBaseTransport]):
         """See `Client.ledger`."""
         return await asyncio.to_thread(self._accountant.ledger)
 
-    async def opt_out(self) -> None:
+    async def opt_out(self, *, discard_pending: bool = False) -> None:
         """See `Client.opt_out`."""
-        await asyncio.to_thread(self._consent.withdraw)
+        await asyncio.to_thread(self._opt_out, discard_pending)
 
     async def opt_in(self) -> None:
         """See `Client.opt_in`."""

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from tercet_client._errors import OptedOutError, StateError
 from tercet_client._results import ConsentStatus
+from tercet_client._storage import visits
 from tercet_client._storage.totals_file import TotalsFile
 from tercet_client._storage.transaction import Choices
 
@@ -59,6 +60,8 @@ class Consent:
 
     def _save(self, given: bool) -> None:
         with self._state.transaction(write=True) as state:
+            if self._state.opted_out(state):
+                visits.give_up(state)
             state.set_opted_out(not given)
             state.set_addition("consented", given)
         self._state.clear_flag()

@@ -16,7 +16,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import httpx
 
-from tercet_client import _time
+from tercet_client import _headers, _time
 from tercet_client._address import normalise_url
 from tercet_client._environment import open_client
 from tercet_client._errors import RefusedError, RequestError, UnavailableError
@@ -48,6 +48,7 @@ class _Endpoint(Generic[_Client]):
         timeout: float = DEFAULT_TIMEOUT,
         transport: httpx.BaseTransport | httpx.AsyncBaseTransport | None = None,
         keep_alive: bool = True,
+        unlinkable: bool = False,
         clock: _time.Clock | None = None,
     ) -> None:
         self.url = normalise_url(url)
@@ -62,6 +63,10 @@ class _Endpoint(Generic[_Client]):
             "limits": httpx.Limits(max_keepalive_connections=4 if keep_alive else 0),
             "transport": transport,
         }
+        if unlinkable:
+            self._options["event_hooks"] = _headers.hooks(
+                is_async=isinstance(self, AsyncApi), has_transport=transport is not None
+            )
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_opened": None}

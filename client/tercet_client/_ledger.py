@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from tercet_client import _misfits, _schedules, _time
 from tercet_client._budget import Budget
 from tercet_client._consent import Consent
-from tercet_client._errors import CollectionChangedError
+from tercet_client._errors import CollectionChangedError, RefusedError
 from tercet_client._pairs import Fitted, Pairs, check, fit
 from tercet_client._policy import Offer
 from tercet_client._results import Ledger, LedgerEntry, Reason
@@ -19,6 +19,7 @@ from tercet_core.specs.rounds import PERIODS, Period, round_at
 from tercet_core.specs.segments import values_of
 
 NewStatus = Literal["pending", "prepared"]
+DISCARDED = Reason("discarded", None, "the participant opted out before the report was sent")
 
 
 class Answer(NamedTuple):
@@ -56,6 +57,8 @@ class Accountant:
             round = _round_at(spec.period, now)
             if record := self.standing(state, spec.id, now):
                 _check_unchanged(record, spec, round)
+                if record.reason == DISCARDED:
+                    raise RefusedError(DISCARDED.detail, code=DISCARDED.code)
                 if status == "pending" and record.status in ("prepared", "refused"):
                     record = state.update(record._replace(status=status, refusal=None, reason=None))
                 return Answer(record, state.report(record), None)

@@ -6,13 +6,13 @@ from typing import Any
 from tercet_client import _time
 from tercet_client._errors import OptedOutError, RefusedError, UnavailableError
 from tercet_client._flow import Flow
-from tercet_client._ledger import entry_of
+from tercet_client._ledger import DISCARDED, entry_of
 from tercet_client._results import FlushResult, Reason, ReportStatus
 from tercet_client._server import Server
 from tercet_client._storage.state import State
 from tercet_client._storage.transaction import Record, Transaction
 
-_FIRST_BACK_OFF = 5.0
+FIRST_BACK_OFF = 5.0
 
 
 class Outbox:
@@ -64,10 +64,21 @@ class Outbox:
                 retry_in=min((self._wait(state, record) for record in pending), default=None),
             )
 
+    def discard(self) -> None:
+        """Give up the pending reports for every server. One may have arrived, so charges stay."""
+        with self._state.transaction(write=True) as state:
+            for record in state.records:
+                if record.status == "pending":
+                    refusal = DISCARDED.detail
+                    state.update(
+                        record._replace(status="refused", refusal=refusal, reason=DISCARDED)
+                    )
+
     def _settle(self, record: Record, **outcome: Any) -> None:
         with self._state.transaction(write=True) as state:
-            # A racing process may have had its acknowledgement, and that stands.
-            if (record := state.latest(record)).status != "sent":
+            # A racing process may have had its acknowledgement or discarded it, and that stands.
+            record = state.latest(record)
+            if record.status != "sent" and record.reason != DISCARDED:
                 state.update(record._replace(**outcome))
 
     def _postpone(self, records: list[Record], reason: Reason) -> None:
@@ -75,7 +86,7 @@ class Outbox:
             for record in map(state.latest, records):
                 if record.status == "pending":
                     failures = record.failures + 1
-                    due_ms = self._clock.ms_after(_time.back_off(failures, _FIRST_BACK_OFF))
+                    due_ms = self._clock.ms_after(_time.back_off(failures, FIRST_BACK_OFF))
                     state.update(record._replace(failures=failures, due_ms=due_ms, reason=reason))
 
     def _own(self, state: Transaction, status: ReportStatus) -> list[Record]:

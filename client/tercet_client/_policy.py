@@ -25,6 +25,9 @@ class Offer(NamedTuple):
     spec: Spec
     closed: bool = False
     server_time: datetime | None = None
+    is_saved: bool = False
+    """Whether it is the device's own copy, since the server could not be asked."""
+    linking_headers: tuple[str, ...] = ()
 
     def closure(self) -> RefusedError:
         closed = f"the collection {self.spec.id!r} is closed, so no report was made"

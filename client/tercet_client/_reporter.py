@@ -24,12 +24,11 @@ from tercet_client._errors import (
 )
 from tercet_client._flow import Flow
 from tercet_client._ledger import Accountant
-from tercet_client._outbox import is_outage
+from tercet_client._offers import Offers
 from tercet_client._pairs import fit
 from tercet_client._policy import Offer, deadline
 from tercet_client._results import Reason, RecordedRound
 from tercet_client._schedules import Schedule
-from tercet_client._server import Server
 from tercet_client._storage.totals import Day, agreed
 from tercet_client._storage.totals_file import TotalsFile
 from tercet_client._storage.transaction import Transaction
@@ -48,7 +47,6 @@ class Progress:
     """What one flush has done so far, which stands if the storage then fails."""
 
     rounds: dict[tuple[str, str | None], RecordedRound] = field(default_factory=dict)
-    failure: UnavailableError | None = None
 
     def add(self, outcome: RecordedRound) -> None:
         self.rounds[outcome.collection, outcome.round] = outcome
@@ -77,17 +75,16 @@ class Reporter:
         file: TotalsFile,
         clock: Clock,
         consent: Consent,
-        server: Server,
         accountant: Accountant,
     ) -> None:
         self._url, self._file, self._state, self._clock = url, file, file.state, clock
-        self._consent, self._server, self._accountant = consent, server, accountant
+        self._consent, self._accountant = consent, accountant
 
     def marked(self) -> set[str]:
         """The collections that have a round to report, now or later."""
         return {day.collection for day in self._file.days(self._url) if day.marked}
 
-    def flush(self, noted: Collection[str], progress: Progress) -> Flow[None]:
+    def flush(self, noted: Collection[str], offers: Offers, progress: Progress) -> Flow[None]:
         with self._state.choices() as choices:
             if not self._consent.keeps_totals(choices):
                 return
@@ -101,7 +98,8 @@ class Reporter:
         waiting: dict[str, list[_Round]] = {}
         with suppress(OptedOutError):
             for collection in collections:
-                rounds = yield from self._finished(collection, schedules.get(collection), progress)
+                schedule = schedules.get(collection)
+                rounds = yield from self._finished(collection, schedule, offers, progress)
                 if rounds:
                     waiting[collection] = rounds
             self._report_in_turns(waiting, progress)
@@ -109,7 +107,7 @@ class Reporter:
             self._erase_overdue(progress)
 
     def _finished(
-        self, collection: str, schedule: Schedule | None, progress: Progress
+        self, collection: str, schedule: Schedule | None, offers: Offers, progress: Progress
     ) -> Flow[list[_Round]]:
         """The marked rounds that are over, oldest first, under the newest spec."""
         days = self._days(collection)
@@ -117,14 +115,10 @@ class Reporter:
             return []
         # No report is made from the saved spec: it might not arrive in time to count.
         try:
-            if progress.failure and is_outage(progress.failure):
-                raise progress.failure
-            offer = yield from self._server.fetch(collection, 1)
+            offer = yield from offers.get(collection)
         except (UnavailableError, RefusedError, SpecError) as error:
             progress.skip(collection, None, reason_for(error))
-            if isinstance(error, UnavailableError):
-                progress.failure = error
-            elif schedule and reason_for(error).code == "not-found":
+            if schedule and reason_for(error).code == "not-found":
                 # It was deleted. One that was never seen may only be waiting to be created.
                 self._file.erase(days)
             return []

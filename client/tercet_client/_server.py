@@ -1,9 +1,9 @@
-"""A participant's two requests: reading a spec and delivering a saved report."""
+"""A participant's requests: reading a spec, and posting a saved report or a check-in."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from tercet_client import _schedules, _time
+from tercet_client import _headers, _schedules, _time
 from tercet_client._address import collection_path
 from tercet_client._consent import Consent
 from tercet_client._errors import RefusedError, RequestError, SpecError, UnavailableError
@@ -20,8 +20,9 @@ from tercet_client._http import (
 from tercet_client._policy import Offer, Policy, read_offer
 from tercet_client._storage.state import State
 from tercet_client._storage.transaction import Record
-from tercet_core import checks
+from tercet_core import Spec, checks
 from tercet_core.limits import MAX_SPEC_BYTES
+from tercet_core.specs.rounds import round_at
 from tercet_core.specs.segments import values_of
 
 QUICK_TRIES = 3
@@ -50,7 +51,7 @@ class Server:
         except UnavailableError:
             if saved is None:
                 raise
-            return self._policy.accept(read_offer(saved, collection))
+            return self._policy.accept(read_offer(saved, collection))._replace(is_saved=True)
 
     def fetch(self, collection: str, tries: int) -> Flow[Offer]:
         try:
@@ -58,14 +59,33 @@ class Server:
             self._save(offer)
         except (RefusedError, SpecError):
             # Otherwise the device would go on answering, offline, a collection that is gone.
-            self._forget(collection)
+            self.forget(collection)
             raise
         return offer
 
     def post(self, record: Record, report: dict[str, Any], tries: int) -> Flow[None]:
         """Returns only once the server has acknowledged the report."""
         body = encode_json(batch_of(record, report)) + _padding(report)
-        yield from self._request(lambda: _post_report(record.collection, body), tries)
+        yield from self._request(lambda: _post(record.collection, "reports", body), tries)
+
+    def check_in(self, collection: str, check_in: dict[str, Any]) -> Flow[None]:
+        yield from self._request(lambda: _post(collection, "check-ins", encode_json(check_in)), 1)
+
+    def try_token(self, spec: Spec) -> Flow[None]:
+        """Post a batch without reports, which the server checks like any other."""
+        round = spec.period and round_at(spec.period, self._clock.now())
+        body = encode_json({"fingerprint": spec.fingerprint, "round": round, "reports": []})
+
+        def attempt() -> Flow[None]:
+            yield Exchange("POST", collection_path(spec.id, "reports"), body, SMALL_BODY)
+
+        yield from self._request(attempt, 1)
+
+    def could_tag(self, collection: str) -> bool:
+        """Whether a spec is saved whose fingerprint may have served more than one round."""
+        with self._state.transaction() as state:
+            own = [r for r in state.records if (r.url, r.collection) == (self._url, collection)]
+            return len(own) > 1 and state.newest_spec(self._url, collection) is not None
 
     def _newest(self, collection: str, tries: int) -> Flow[Offer]:
         try:
@@ -126,7 +146,7 @@ class Server:
             # An SDK that knows nothing of revisions reads the spec under the bare id as the first.
             state.cache_spec(self._url, f"{spec.id}/current", document)
 
-    def _forget(self, collection: str) -> None:
+    def forget(self, collection: str) -> None:
         with self._state.transaction(write=True) as state:
             # An earlier release kept the period nowhere else.
             _schedules.recall(state, self._url, [collection])
@@ -156,11 +176,13 @@ def _get_spec(collection: str, *below: str) -> Flow[Offer]:
     # A network's sign-in page may answer with JSON too. That is not a spec gone bad.
     if not isinstance(document, dict) or not document.keys() & {"mechanism", "effective_epsilon"}:
         raise not_tercet(response)
-    return read_offer(document, collection)._replace(server_time=server_time(response))
+    return read_offer(document, collection)._replace(
+        server_time=server_time(response), linking_headers=_headers.linking(response.request)
+    )
 
 
-def _post_report(collection: str, body: bytes) -> Flow[None]:
-    response = yield Exchange("POST", collection_path(collection, "reports"), body, SMALL_BODY)
+def _post(collection: str, route: str, body: bytes) -> Flow[None]:
+    response = yield Exchange("POST", collection_path(collection, route), body, SMALL_BODY)
     receipt = read_json(response)
     if response.status_code != 200 or not isinstance(receipt, dict):
         raise not_tercet(response)

@@ -40,5 +40,5 @@ def test_both_clients_have_the_same_methods_and_options():
     assert list(inspect.signature(Client).parameters) == [
         *("url", "max_epsilon", "app", "total_epsilon", "budget_period", "fit", "segment"),
         *("require_consent", "token", "allow_revealed_key", "state_dir", "timeout", "transport"),
-        *("shortest_period", "clock"),
+        *("shortest_period", "clock", "check_in"),
     ]

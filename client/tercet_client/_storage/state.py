@@ -10,7 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from tercet_client._errors import StateError
-from tercet_client._storage import files
+from tercet_client._storage import files, visits
 from tercet_client._storage.transaction import Choices, DamageError, NewerFormatError, Transaction
 from tercet_core import ParameterError
 
@@ -140,6 +140,9 @@ class AppState(State):
     def _begin(self, state: Transaction) -> None:
         shared_opt_out = self._adopt(state, None)
         state.set_opted_out(shared_opt_out or self.shared._flagged())
+        if self.shared.path.exists():
+            with self.shared.choices() as shared, visits.changing(state) as own:
+                own.update(visits.read(shared))
 
     def _adopt(self, state: Transaction, collection: str | None) -> bool:
         """Copy the reports that this state lacks. Returns the shared state's opt-out."""

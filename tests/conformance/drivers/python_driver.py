@@ -88,8 +88,8 @@ class Driver:
     def opt_in(self, client):
         client.opt_in()
 
-    def opt_out(self, client):
-        client.opt_out()
+    def opt_out(self, client, discard_pending=False):
+        client.opt_out(discard_pending=discard_pending)
 
     def spec(self, client, collection):
         return {"fingerprint": client.spec(collection).fingerprint}
