@@ -5,6 +5,8 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
+import noImportCycle from "./scripts/no-import-cycle.js";
+
 const NODE = ["client/js/**/*.{js,mjs}", "tests/js/**/*.mjs"];
 
 export default defineConfig(
@@ -14,6 +16,7 @@ export default defineConfig(
       "client/js/{build,lib}/",
       "**/vendor/",
       "**/*.min.js",
+      "examples/web/tercet-client.js",
       "server/tercet_server/static/tercet-client.js",
     ],
   },
@@ -28,5 +31,10 @@ export default defineConfig(
     languageOptions: {
       parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname },
     },
+  },
+  {
+    files: ["client/js/src/**/*.ts"],
+    plugins: { tercet: { rules: { "no-import-cycle": noImportCycle } } },
+    rules: { "tercet/no-import-cycle": "error" },
   },
 );

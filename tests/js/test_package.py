@@ -155,6 +155,46 @@ def test_a_page_rendered_on_a_server_keeps_nothing(project, tmp_path, entry, var
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize(
+    ("is_server", "storage", "warned"),
+    [(True, "undefined", True), (False, "undefined", False), (True, '"files"', False)],
+)
+def test_a_server_that_would_pool_its_visitors_is_warned(
+    project, tmp_path, is_server, storage, warned
+):
+    program = f"""
+        import {{ once }} from "node:events";
+        import {{ createServer }} from "node:http";
+        import {{ Client }} from "tercet-client";
+        const options = {{ url: "http://127.0.0.1:9", maxEpsilon: 2, storage: {storage} }};
+        const client = new Client({{ ...options, fetch: () => Promise.reject() }});
+        const site = createServer();
+        if ({json.dumps(is_server)}) await once(site.listen(0, "127.0.0.1"), "listening");
+        process.on("warning", ({{ name }}) => console.log(name));
+        console.log(await client.record("usage"), await client.record("usage"));
+        console.log((await client.check("usage")).problems[0].code);
+        site.close();
+    """
+    printed = run_at_home(project, tmp_path, program).split()
+    told = ["TercetWarning", "true", "true", "shared-state"]
+    assert printed == (told if warned else ["true", "true", "unreachable"])
+
+
+def test_the_browser_entry_is_found_by_tools_that_know_no_exports(project):
+    (project / "old.ts").write_text(
+        'import { Client } from "tercet-client/browser"; new Client({ url: "", maxEpsilon: 2 });'
+    )
+    options = ["--strict", "--noEmit", "--moduleResolution", "node10", "--target", "es2020"]
+    assert (
+        run("node", PACKAGE / "node_modules/typescript/bin/tsc", *options, "old.ts", cwd=project)
+        == ""
+    )
+    # webpack 4 looks here.
+    installed = project / "node_modules/tercet-client"
+    manifest = json.loads((installed / "package.json").read_text())
+    assert manifest["browser"]["./browser"] == manifest["exports"]["./browser"]["default"]
+
+
 def test_its_types_serve_both_kinds_of_module_without_dom_or_node(project):
     program = """
         import { Client, type Pairs, type SubmitResult } from "tercet-client";

@@ -9,6 +9,44 @@ export interface ClientStorage {
  * which each run is a new participant.
  */
 export declare function memoryStorage(): ClientStorage;
+export interface ClientOptions {
+	/** The server, such as `https://tercet.example.org`. */
+	url: string;
+	/** A name such as `com.example.music`, under which this app has a state of its own. */
+	app?: string | undefined;
+	/** The most that one report may spend. */
+	maxEpsilon: number;
+	/** The most that all reports may spend, in each `budgetPeriod`. Default: 10 × `maxEpsilon`. */
+	totalEpsilon?: number | undefined;
+	/** How often `totalEpsilon` renews, by the device's clock. Default: never. */
+	budgetPeriod?: Period | null | undefined;
+	/** Refuses collections with shorter rounds, which would show more exactly when the app is used. */
+	shortestPeriod?: Period | null | undefined;
+	/** Leaves out unknown keys and clamps weights, so that a report is sent whatever is held. */
+	fit?: boolean | undefined;
+	/** Public labels, such as `{ platform: "web" }`. They are sent unprotected. */
+	segment?: Readonly<Record<string, string>> | undefined;
+	/** Records and sends nothing until `optIn`. */
+	requireConsent?: boolean | undefined;
+	/** Has `flush` say once a round that this device is in use, to count users. It spends no ε. */
+	checkIn?: boolean | undefined;
+	/** Agrees to `three_answer`, which sends a key in the clear. */
+	allowRevealedKey?: boolean | undefined;
+	/** An ingest token, for collections that ask for one. It is never stored. */
+	token?: string | undefined;
+	/** Default: `localStorage`, or under Node `"files"` in the user's data folder. */
+	storage?: ClientStorage | "files" | undefined;
+	/** The limit on each request. Default: 30,000. */
+	timeoutMs?: number | undefined;
+	/** Takes the place of the global `fetch`, for example to go through a proxy. */
+	fetch?: ((url: string, init: object) => Promise<unknown>) | undefined;
+	/** Takes the place of `Date.now`, so that a test can move from one round to the next. */
+	clock?: (() => number) | undefined;
+}
+export interface OptOutOptions {
+	/** Gives up the reports in the outbox, which a later `optIn` would send. They stay charged. */
+	discardPending?: boolean | undefined;
+}
 type Payload = {
 	band?: number;
 } & ({
@@ -161,38 +199,6 @@ export interface Batch {
 	segment?: Record<string, string>;
 	reports: Report$1[];
 }
-export interface ClientOptions {
-	/** The server, such as `https://tercet.example.org`. */
-	url: string;
-	/** A name such as `com.example.music`, under which this app has a state of its own. */
-	app?: string | undefined;
-	/** The most that one report may spend. */
-	maxEpsilon: number;
-	/** The most that all reports may spend, in each `budgetPeriod`. Default: 10 × `maxEpsilon`. */
-	totalEpsilon?: number | undefined;
-	/** How often `totalEpsilon` renews, by the device's clock. Default: never. */
-	budgetPeriod?: Period | null | undefined;
-	/** Refuses collections with shorter rounds, which would show more exactly when the app is used. */
-	shortestPeriod?: Period | null | undefined;
-	/** Leaves out unknown keys and clamps weights, so that a report is sent whatever is held. */
-	fit?: boolean | undefined;
-	/** Public labels, such as `{ platform: "web" }`. They are sent unprotected. */
-	segment?: Readonly<Record<string, string>> | undefined;
-	/** Records and sends nothing until `optIn`. */
-	requireConsent?: boolean | undefined;
-	/** Agrees to `three_answer`, which sends a key in the clear. */
-	allowRevealedKey?: boolean | undefined;
-	/** An ingest token, for collections that ask for one. It is never stored. */
-	token?: string | undefined;
-	/** Default: `localStorage`, or under Node files in the user's data folder. */
-	storage?: ClientStorage | undefined;
-	/** The limit on each request. Default: 30,000. */
-	timeoutMs?: number | undefined;
-	/** Takes the place of the global `fetch`, for example to go through a proxy. */
-	fetch?: ((url: string, init: object) => Promise<unknown>) | undefined;
-	/** Takes the place of `Date.now`, so that a test can move from one round to the next. */
-	clock?: (() => number) | undefined;
-}
 export interface FlushOptions {
 	/** The app is not in use just now, so this call does not make today count as a day of use. */
 	background?: boolean | undefined;
@@ -241,7 +247,7 @@ export declare class Client {
 	/** What this app has spent, across all servers. */
 	ledger(): Promise<Ledger>;
 	/** Stops all of this app's recording and traffic at once, and erases its totals. */
-	optOut(): Promise<void>;
+	optOut(options?: OptOutOptions): Promise<void>;
 	optIn(): Promise<void>;
 }
 

@@ -1,8 +1,9 @@
-import { optIn, optOut } from "./consent.js";
+import { optIn, optOut, type OptOutOptions } from "./consent.js";
 import { diagnose } from "./diagnosis.js";
 import { attempt, check, refused } from "./errors.js";
 import { flush, type FlushOptions } from "./flush.js";
-import { answerOnce, toLedger } from "./ledger.js";
+import { answerOnce, isDiscarded, toLedger } from "./ledger.js";
+import { Offers } from "./offers.js";
 import { type ClientOptions, readOptions, type Settings } from "./options.js";
 import { deliver } from "./outbox.js";
 import type { Pairs } from "./pairs.js";
@@ -25,6 +26,7 @@ async function submit(
   const spec = isObject(collection)
     ? await acceptSpec(settings, readSpec(collection))
     : await fetchSpec(settings, collection);
+  if (spec) settings.submitted.set(spec.id, pairs);
   const answered = spec && (await answerOnce(settings, spec, pairs, "pending"));
   const unspent = { epsilon: 0, reason: null, leftOut: [], clamped: [] };
   if (!answered) return { status: "opted_out", round: null, report: null, ...unspent };
@@ -34,7 +36,8 @@ async function submit(
   if (fitting) Object.assign(made, fitting, { epsilon: saved.epsilon });
   if (saved.status === "sent") return { status: "already_sent", ...made };
   const entry = await deliver(settings, saved, TRIES);
-  if (!entry) return { status: "opted_out", ...made };
+  if (!entry || isDiscarded(entry)) return { status: "opted_out", ...made };
+  if (spec.isCached && entry.status !== "pending") await new Offers(settings, 1).renew(entry);
   if (entry.problem) throw refused(entry.problem);
   if (entry.status === "sent") return { status: "sent", ...made };
   return { status: "queued", ...made, reason: entry.reason ?? null };
@@ -124,8 +127,8 @@ export class Client {
   }
 
   /** Stops all of this app's recording and traffic at once, and erases its totals. */
-  optOut(): Promise<void> {
-    return this.#call(optOut);
+  optOut(options?: OptOutOptions): Promise<void> {
+    return this.#call((settings) => optOut(settings, Boolean(options?.discardPending)));
   }
 
   optIn(): Promise<void> {

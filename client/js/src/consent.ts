@@ -1,6 +1,7 @@
 /** Each function asks for the lock at once, so that calls take effect in their order. */
 
 import { attempt } from "./errors.js";
+import { DISCARDED } from "./ledger.js";
 import type { Settings } from "./options.js";
 import { eraseIfStopped, eraseOverdue, markToday } from "./recording/upkeep.js";
 import { exclusive } from "./stored/locks.js";
@@ -8,8 +9,14 @@ import { readState, updateState } from "./stored/state.js";
 import { OPT_OUT_MARK } from "./stored/storage.js";
 import { readItem, sharedStore, writeItem } from "./stored/store.js";
 import { updateTotals } from "./stored/totals.js";
+import { giveUp } from "./stored/visits.js";
 
-export async function optOut(settings: Settings): Promise<void> {
+export interface OptOutOptions {
+  /** Gives up the reports in the outbox, which a later `optIn` would send. They stay charged. */
+  discardPending?: boolean | undefined;
+}
+
+export async function optOut(settings: Settings, discardPending: boolean): Promise<void> {
   const { store, url } = settings;
   const call = {};
   store.optingOut = call;
@@ -19,12 +26,20 @@ export async function optOut(settings: Settings): Promise<void> {
   void attempt(() => updateTotals(store, (totals) => totals.erase(totals.days())));
   const shared = sharedStore(store);
   if (shared) void attempt(() => updateTotals(shared, (totals) => totals.erase(totals.days(url))));
-  await updateState(settings, (state) => {
+  const saved = updateState(settings, (state) => {
     state.optedOut = true;
     state.consented = undefined;
-  }).catch(mark);
+    giveUp(state.visits);
+    for (const entry of discardPending ? state.entries : []) {
+      if (entry.status === "pending")
+        Object.assign(entry, { status: "refused", reason: DISCARDED });
+    }
+  });
+  await saved.catch(mark);
   // From here the storage decides, so that another tab can opt in again.
   if (store.optingOut === call) store.optingOut = undefined;
+  // The mark alone discards nothing, and the app must know.
+  if (discardPending) await saved;
 }
 
 export async function optIn(settings: Settings): Promise<void> {

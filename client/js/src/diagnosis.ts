@@ -3,20 +3,22 @@
 import { addressOf, checkCollectionId } from "./address.js";
 import { budget } from "./budget.js";
 import { STEPS, toSteps } from "./epsilon.js";
-import { because, type Reason, TercetError, toReason } from "./errors.js";
+import { attempt, because, type Reason, TercetError, toReason } from "./errors.js";
 import { standingEntry } from "./ledger.js";
+import { Offers } from "./offers.js";
 import type { Settings } from "./options.js";
 import { readPairs } from "./pairs.js";
 import { foreseenRefusal } from "./policy.js";
 import { pairsOf, roundsOf } from "./recording/rounds.js";
-import type { Day } from "./recording/totals.js";
+import type { Day, Totals } from "./recording/totals.js";
 import type { CheckResult, Fitting } from "./results.js";
-import type { Period } from "./rounds.js";
+import { type Period, roundAt } from "./rounds.js";
 import { scheduleOf } from "./schedules.js";
-import { downloadSpec } from "./server.js";
+import { downloadSpec, post } from "./server.js";
 import { declares, type Spec } from "./spec.js";
 import { isStopped, readState, type State, updateState } from "./stored/state.js";
 import { updateTotals } from "./stored/totals.js";
+import { startOfDay } from "./time.js";
 import { byCodePoint } from "./values.js";
 
 /** The most rounds that end in one budget period: by the budget's period, then the round's. */
@@ -41,16 +43,20 @@ function withAdvice(reason: Reason): Reason {
   return advice ? { ...reason, detail: `${reason.detail}; ${advice}` } : reason;
 }
 
+const OLD_TOTALS = " (old totals count too, until their round is reported or optOut erases them)";
 const STOPPED = because("opted_out", "nothing is recorded or sent until optIn is called");
 
-/** What fitting would do to the rounds that wait. */
-function foreseeFitting(spec: Spec, days: Day[]): Fitting {
+/** What fitting would do to the rounds that wait, and to the pairs last submitted. */
+async function foreseeFitting({ submitted }: Settings, spec: Spec, days: Day[]): Promise<Fitting> {
   const rounds = spec.period ? roundsOf(spec.period, days) : [];
   // Only the fitting is wanted, so `three_answer` need not have a pair.
   const lenient = { ...spec, revealsKey: false };
   const fittings = rounds.map((round) => readPairs(lenient, pairsOf(round.days), true).fitting);
+  // `submit` has thrown for what is no pairs at all.
+  const latest = await attempt(() => readPairs(lenient, submitted.get(spec.id), true).fitting);
+  if (latest) fittings.push(latest);
   const gather = (list: keyof Fitting) =>
-    [...new Set(fittings.flatMap((fitting) => fitting[list]))].sort(byCodePoint);
+    [...new Set(fittings.flatMap((fitting) => fitting[list].map(String)))].sort(byCodePoint);
   return { leftOut: gather("leftOut"), clamped: gather("clamped") };
 }
 
@@ -85,8 +91,38 @@ function budgetFault(settings: Settings, state: State, spec: Spec): string | und
   return undefined;
 }
 
+/** The server checks a batch without reports like any other. */
+async function tryToken(settings: Settings, spec: Spec): Promise<Reason[]> {
+  const now = settings.now();
+  if (!settings.token || foreseenRefusal(spec, now)) return [];
+  const batch = { fingerprint: spec.fingerprint, round: roundAt(spec.period, now), reports: [] };
+  const answer = await post(settings, spec.id, "reports", JSON.stringify(batch));
+  const reason = answer?.reason ?? STOPPED;
+  if (reason.status === 200) return [];
+  const isTokens = ["unauthenticated", "forbidden"].includes(reason.code);
+  return [isTokens ? { ...reason, code: "token" } : reason];
+}
+
+/** Other ids in use that may be misspelt. Only noted ones are asked for: no key decides. */
+async function findUnknown(settings: Settings, { id }: Spec, totals: Totals): Promise<Reason[]> {
+  const { url, inUse, now } = settings;
+  const today = totals.days(url).filter(({ time }) => time === startOfDay(now()));
+  const others = new Set([...today.map(({ collection }) => collection), ...inUse]);
+  const offers = new Offers(settings, 1);
+  const problems = [];
+  for (const other of [...others].sort()) {
+    if (other === id || (await scheduleOf(settings, other))) continue;
+    if (inUse.has(other) && (await offers.get(other)).reason?.code !== "not-found") continue;
+    const cause = `the app has recorded to "${other}" today, which is no known collection`;
+    problems.push(because("unknown-collection", `${cause}; check that id`));
+  }
+  return problems;
+}
+
 function problemsOf(settings: Settings, state: State, spec: Spec, days: Day[], fitting: Fitting) {
   const problems: Reason[] = [];
+  const hasTotals = days.some(({ totals }) => totals.size > 0);
+  const caveat = hasTotals ? OLD_TOTALS : "";
   const add = (code: string, detail: string) => problems.push(because(code, detail));
   const isInUse = settings.inUse.has(spec.id);
 
@@ -98,15 +134,18 @@ function problemsOf(settings: Settings, state: State, spec: Spec, days: Day[], f
   if (!spec.period && (isInUse || days.length > 0)) {
     add("no-period", "record needs a collection with a period; create one, or use submit");
   }
-  if (!isInUse && days.some(({ totals }) => totals.size > 0)) {
+  if (!isInUse && hasTotals) {
     add("not-in-use", `call record("${spec.id}") without a key at every start`);
   }
   if (fitting.leftOut.length > 0) {
-    add("left-out", "the collection lacks the keys in leftOut; add them, or correct them");
+    add("left-out", `the collection lacks the keys in leftOut; add them, or correct them${caveat}`);
   }
   if (fitting.clamped.length > 0) {
     const [low, high] = spec.range;
-    add("clamped", `the keys in clamped are outside the range ${low} to ${high}; check the unit`);
+    add(
+      "clamped",
+      `the keys in clamped are outside the range ${low} to ${high}; check the unit${caveat}`,
+    );
   }
   for (const [label, value] of Object.entries(settings.labels)) {
     if (declares(spec, label, value)) continue;
@@ -132,9 +171,15 @@ export async function diagnose(settings: Settings, collection: unknown): Promise
     const schedule = await scheduleOf(settings, collection);
     const spec = await downloadSpec(settings, collection, 1, schedule?.hasRevisions);
     if (!spec) return result([STOPPED]);
-    const days = (await updateTotals(settings.store)).days(settings.url, collection);
-    const fitting = foreseeFitting(spec, days);
-    return result(problemsOf(settings, await readState(settings), spec, days, fitting), fitting);
+    const totals = await updateTotals(settings.store);
+    const days = totals.days(settings.url, collection);
+    const fitting = await foreseeFitting(settings, spec, days);
+    const asked = [
+      ...(await tryToken(settings, spec)),
+      ...(await findUnknown(settings, spec, totals)),
+    ];
+    const foreseen = problemsOf(settings, await readState(settings), spec, days, fitting);
+    return result([...asked, ...foreseen], fitting);
   } catch (error) {
     const isStorage = error instanceof TercetError && error.code === "state";
     return result([isStorage ? because("state", error.message) : toReason(error)]);

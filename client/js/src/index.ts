@@ -1,4 +1,5 @@
 export { Client } from "./client.js";
+export type { OptOutOptions } from "./consent.js";
 export type { Report } from "./encodings.js";
 export { TercetError } from "./errors.js";
 export type { ErrorCode, Problem, Reason } from "./errors.js";

@@ -1,7 +1,7 @@
 /** The rule of one report per server, collection and round. */
 
 import { budget, checkBudget } from "./budget.js";
-import { attempt, check, reasonOf, TercetError } from "./errors.js";
+import { attempt, because, check, reasonOf, TercetError } from "./errors.js";
 import type { Pair } from "./mechanisms/mechanism.js";
 import { checkPairs } from "./misfits.js";
 import type { Settings } from "./options.js";
@@ -10,15 +10,18 @@ import { foreseenRefusal } from "./policy.js";
 import type { Labels } from "./recording/totals.js";
 import type { Fitting, Ledger, LedgerEntry } from "./results.js";
 import { PERIODS, roundAt } from "./rounds.js";
-import { declares, perturb, type Spec } from "./spec.js";
+import { declaredLabels, perturb, type Spec } from "./spec.js";
 import { hasOptedOut, isStopped, readState, updateState } from "./stored/state.js";
 import type { Saved, State } from "./stored/state.js";
 import { sharedStore } from "./stored/store.js";
 
+export const DISCARDED = because("discarded", "the participant opted out before it was sent");
+export const isDiscarded = ({ reason }: Saved): boolean => reason?.code === DISCARDED.code;
+
 /** A copy for the app, which shares no object with the state. */
 export function toEntry(saved: Saved): LedgerEntry {
   const { url, collection, round, epsilon, created, status, report, problem } = saved;
-  const failure = status === "pending" ? saved.reason : null;
+  const failure = status === "pending" || isDiscarded(saved) ? saved.reason : null;
   const reason = problem ? reasonOf(problem) : failure;
   return {
     url,
@@ -48,8 +51,11 @@ export const toLedger = (settings: Settings, state: State): Ledger => ({
   entries: state.entries.map(toEntry),
 });
 
-const entriesFor = ({ entries }: State, { url }: Settings, { id }: Spec) =>
-  entries.filter((entry) => entry.url === url && entry.collection === id);
+export const entriesFor = (
+  { entries }: State,
+  { url }: Settings,
+  { id }: { id: string },
+): Saved[] => entries.filter((entry) => entry.url === url && entry.collection === id);
 
 /** An answer stands until its own round ends, so a change of period wins no second one. */
 export function standingEntry(
@@ -94,9 +100,6 @@ export function addEntry(
   for (const entry of entriesFor(state, settings, spec)) {
     if (entry.status === "sent") entry.report = null;
   }
-  const declared = Object.entries(labels).filter(
-    ([label, value]) => value !== "other" && declares(spec, label, value),
-  );
   const entry: Saved = {
     url: settings.url,
     collection: spec.id,
@@ -108,7 +111,7 @@ export function addEntry(
     report: perturb(spec, pairs),
     problem: null,
     revision: spec.revision,
-    segment: Object.fromEntries(declared),
+    segment: declaredLabels(spec, labels),
     fingerprint: spec.fingerprint,
     failures: 0,
     retryAt: 0,
@@ -146,6 +149,9 @@ export async function answerOnce(
     const standing = standingEntry(settings, state, spec, now);
     if (standing) {
       checkUnchanged(standing, spec, now);
+      if (isDiscarded(standing)) {
+        throw new TercetError("refused", DISCARDED.detail, undefined, DISCARDED);
+      }
       if (status === "pending" && standing.status !== "sent") {
         standing.status = status;
         standing.problem = null;

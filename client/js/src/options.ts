@@ -25,12 +25,14 @@ export interface ClientOptions {
   segment?: Readonly<Record<string, string>> | undefined;
   /** Records and sends nothing until `optIn`. */
   requireConsent?: boolean | undefined;
+  /** Has `flush` say once a round that this device is in use, to count users. It spends no ε. */
+  checkIn?: boolean | undefined;
   /** Agrees to `three_answer`, which sends a key in the clear. */
   allowRevealedKey?: boolean | undefined;
   /** An ingest token, for collections that ask for one. It is never stored. */
   token?: string | undefined;
-  /** Default: `localStorage`, or under Node files in the user's data folder. */
-  storage?: ClientStorage | undefined;
+  /** Default: `localStorage`, or under Node `"files"` in the user's data folder. */
+  storage?: ClientStorage | "files" | undefined;
   /** The limit on each request. Default: 30,000. */
   timeoutMs?: number | undefined;
   /** Takes the place of the global `fetch`, for example to go through a proxy. */
@@ -50,11 +52,14 @@ export interface Settings extends Pick<ClientOptions, "token" | "fetch"> {
   fit: boolean;
   labels: Record<string, string>;
   requireConsent: boolean;
+  checkIn: boolean;
   allowRevealedKey: boolean;
   timeoutMs: number;
   now: () => number;
   /** The collections for which `record` has been called without a key. */
   inUse: Set<string>;
+  /** The latest pairs that `submit` was given, by collection, for `check`. */
+  submitted: Map<string, unknown>;
 }
 
 export function readOptions(options: ClientOptions): Settings {
@@ -68,6 +73,7 @@ export function readOptions(options: ClientOptions): Settings {
     fit = false,
     segment = {},
     requireConsent = false,
+    checkIn = false,
     allowRevealedKey = false,
     token,
     storage = defaultStorage(),
@@ -85,7 +91,7 @@ export function readOptions(options: ClientOptions): Settings {
   option("totalEpsilon", isNumber(totalEpsilon, 0), "a number, at least 0");
   option("budgetPeriod", PERIODS.includes(budgetPeriod), "day, week or month");
   option("shortestPeriod", PERIODS.includes(shortestPeriod), "day, week or month");
-  for (const [name, value] of Object.entries({ fit, requireConsent, allowRevealedKey })) {
+  for (const [name, value] of Object.entries({ fit, requireConsent, checkIn, allowRevealedKey })) {
     option(name, typeof value === "boolean", "true or false");
   }
   option(
@@ -95,14 +101,15 @@ export function readOptions(options: ClientOptions): Settings {
   );
   option("segment", isPlain(segment) && Object.values(segment).every(isText), "an object of texts");
   option("token", !token || (isText(token) && /^[ -~]+$/.test(token)), "printable ASCII");
-  const isStorage = typeof storage?.getItem === "function" && typeof storage.setItem === "function";
+  const items = storage as ClientStorage;
+  const isStorage = typeof items?.getItem === "function" && typeof items.setItem === "function";
   option("storage", isStorage, "an object with getItem and setItem");
   option("timeoutMs", isNumber(timeoutMs, 1, DAY), "from 1 to 86400000");
   option("fetch", !fetch || typeof fetch === "function", "a function");
   option("clock", typeof clock === "function", "a function");
   return {
     url: normaliseUrl(url),
-    store: openStore(storage, app?.toLowerCase()),
+    store: openStore(items, app?.toLowerCase()),
     maxEpsilon,
     totalEpsilon,
     budgetPeriod,
@@ -110,11 +117,13 @@ export function readOptions(options: ClientOptions): Settings {
     fit,
     labels: { ...segment },
     requireConsent,
+    checkIn,
     allowRevealedKey,
     token,
     timeoutMs,
     fetch,
     now: () => clock(),
     inUse: new Set(),
+    submitted: new Map(),
   };
 }

@@ -1,12 +1,13 @@
 /** Delivery of saved reports. */
 
 import { isOffline, isOutage } from "./http.js";
+import { isDiscarded } from "./ledger.js";
 import type { Settings } from "./options.js";
 import { isReceipt, postReport } from "./server.js";
 import { readState, type Saved, type State, updateState } from "./stored/state.js";
 import { backOff, timeUntil } from "./time.js";
 
-const FIRST_BACK_OFF = 5000;
+export const FIRST_BACK_OFF = 5000;
 
 /** The entry's current copy, or a new one if the storage has been cleared meanwhile. */
 const latest = ({ entries }: State, saved: Saved): Saved =>
@@ -34,8 +35,8 @@ export async function deliver(
   try {
     return await updateState(settings, (state) => {
       const entry = latest(state, saved);
-      // Another tab may have had its receipt, and that stands.
-      return entry.status === "sent" ? entry : Object.assign(entry, outcome);
+      // Another tab may have had its receipt or discarded it, and that stands.
+      return entry.status === "sent" || isDiscarded(entry) ? entry : Object.assign(entry, outcome);
     });
   } catch (error) {
     // The report is in the outbox already, so a full storage loses only the reason.

@@ -42,6 +42,13 @@ export function periodOfRound(name: string): Period {
   return name.length === "2030-01".length ? "month" : "day";
 }
 
+export function startOfRound(name: string): number {
+  const [year, week] = name.split("-W");
+  if (!week) return Date.parse(name);
+  // The fourth of January always lies in the first week.
+  return roundSpan("week", Date.UTC(Number(year), 0, 4)).start + (Number(week) - 1) * WEEK;
+}
+
 /** When the server stops taking reports for the round that holds this time. */
 export const closesAt = (period: Period, graceHours: number, time: number): number =>
   roundSpan(period, time).end + Math.max(graceHours, 1) * HOUR;

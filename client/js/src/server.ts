@@ -1,4 +1,4 @@
-/** A participant's two requests: reading a spec and posting a saved report. */
+/** A participant's requests: reading a spec, and posting a saved report or a check-in. */
 
 import { addressOf, checkCollectionId } from "./address.js";
 import { because, check, checkField, refused, TercetError } from "./errors.js";
@@ -125,7 +125,7 @@ export async function fetchSpec(
     return await downloadSpec(settings, collection, 1, "revision" in cached);
   } catch (error) {
     if ((error as TercetError).code !== "unavailable") throw error;
-    return acceptSpec(settings, readSpec(cached));
+    return acceptSpec(settings, { ...readSpec(cached), isCached: true });
   }
 }
 
@@ -142,18 +142,30 @@ function padding({ report }: Saved): string {
   return " ".repeat(Math.max(shortfall, missingDigits));
 }
 
+/** Undefined if the client is stopped. `route` is what follows the collection's address. */
+export function post(
+  settings: Settings,
+  collection: string,
+  route: string,
+  body: string,
+  tries = 1,
+): Promise<Answer | undefined> {
+  const { url, token } = settings;
+  const send = () =>
+    request(settings, `${addressOf(url, collection)}/${route}`, MAX_RECEIPT_BYTES, {
+      method: "POST",
+      // Without a token, plain text needs no preflight request.
+      headers: token ? { Authorization: `Bearer ${token}` } : {},
+      body,
+    });
+  return exchange(settings, tries, send, isReceipt);
+}
+
 export function postReport(
   settings: Settings,
   saved: Saved,
   tries: number,
 ): Promise<Answer | undefined> {
-  const { url, token } = settings;
-  const send = () =>
-    request(settings, `${addressOf(url, saved.collection)}/reports`, MAX_RECEIPT_BYTES, {
-      method: "POST",
-      // Without a token, plain text needs no preflight request.
-      headers: token ? { Authorization: `Bearer ${token}` } : {},
-      body: JSON.stringify(toBatch(saved)) + padding(saved),
-    });
-  return exchange(settings, tries, send, isReceipt);
+  const body = JSON.stringify(toBatch(saved)) + padding(saved);
+  return post(settings, saved.collection, "reports", body, tries);
 }

@@ -61,6 +61,8 @@ export interface Spec {
   segments: Map<string, string[]>;
   /** The server's clock when it sent this spec, if it said. */
   serverTime?: number | undefined;
+  /** Whether it is the device's own copy, since the server could not be asked. */
+  isCached?: boolean;
 }
 
 type Fields = Record<string, unknown>;
@@ -188,6 +190,17 @@ export function declares({ segments }: Spec, label: string, value: string): bool
   const values = segments.get(label);
   return values !== undefined && (value === "other" || values.includes(value));
 }
+
+/** The labels that may leave the device. */
+export const declaredLabels = (
+  spec: Spec,
+  labels: Record<string, string>,
+): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(labels).filter(
+      ([label, value]) => value !== "other" && declares(spec, label, value),
+    ),
+  );
 
 /** A fresh report. Each one that leaves the device spends the spec's ε. */
 export function perturb(spec: Spec, pairs: Pair[]): Report {

@@ -12,8 +12,8 @@ import { namedSpec } from "./support/vectors.js";
 
 const script = readFileSync(new URL("../lib/tercet-client.js", import.meta.url), "utf8");
 
-test("the whole SDK is at most 17.5 kB gzipped, with no dependencies", () => {
-  expect(gzipSync(script).length).toBeLessThanOrEqual(17_500);
+test("the whole SDK is at most 19.5 kB gzipped, with no dependencies", () => {
+  expect(gzipSync(script).length).toBeLessThanOrEqual(19_500);
   expect(Object.keys(manifest).filter((field) => /dependencies/i.test(field))).toEqual([
     "devDependencies",
   ]);

@@ -83,7 +83,7 @@ const COMMANDS = {
   check: ({ collection }, client) => client.check(collection),
   ledger: (_, client) => client.ledger(),
   opt_in: (_, client) => client.optIn(),
-  opt_out: (_, client) => client.optOut(),
+  opt_out: (command, client) => client.optOut({ discardPending: command.discard_pending }),
   async spec({ collection }, client) {
     const { fingerprint } = await client.spec(collection);
     return { fingerprint };

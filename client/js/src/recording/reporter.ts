@@ -2,9 +2,9 @@
 
 import { addressOf } from "../address.js";
 import { checkBudget } from "../budget.js";
-import { because, type Reason, reasonOf, type TercetError, toReason } from "../errors.js";
-import { isOutage } from "../http.js";
+import { because, reasonOf, toReason } from "../errors.js";
 import { addEntry, changeLedger, standingEntry } from "../ledger.js";
+import type { Offers } from "../offers.js";
 import type { Settings } from "../options.js";
 import { readPairs } from "../pairs.js";
 import { CLOSED } from "../policy.js";
@@ -12,12 +12,12 @@ import { Random } from "../random.js";
 import type { RecordedRound } from "../results.js";
 import { closesAt, type Period, roundAt } from "../rounds.js";
 import { scheduleOf } from "../schedules.js";
-import { downloadSpec } from "../server.js";
 import type { Spec } from "../spec.js";
 import { readState, type State } from "../stored/state.js";
 import { updateTotals } from "../stored/totals.js";
 import { HOUR, startOfDay } from "../time.js";
 import { byCodePoint } from "../values.js";
+import { noteVisits } from "./check-ins.js";
 import { pairsOf, type Round, roundsOf } from "./rounds.js";
 import type { Day, Totals } from "./totals.js";
 import {
@@ -91,12 +91,10 @@ function nextInTurn({ url }: Settings, { entries }: State, queues: Queue[]): Que
 
 /** One flush's work on the totals. What it has found stays readable if the storage fails midway. */
 export class Reporter {
-  /** Why the server was last out of reach. */
-  away: Reason | undefined;
   /** Whether marks for this server remain. */
   hasMarks = false;
   readonly #settings: Settings;
-  readonly #recorded: RecordedRound[] = [];
+  #recorded: RecordedRound[] = [];
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -109,11 +107,12 @@ export class Reporter {
     );
   }
 
-  async run(background: boolean, tries: number): Promise<void> {
+  async run(background: boolean, offers: Offers): Promise<void> {
     const totals = await this.#tidy(background);
+    if (this.#settings.checkIn) await noteVisits(this.#settings, totals);
     const specs: Spec[] = [];
     for (const collection of [...markedCollections(totals, this.#settings.url)].sort()) {
-      const spec = await this.#specIfDue(collection, totals, tries);
+      const spec = await this.#specIfDue(collection, totals, offers);
       if (spec) specs.push(spec);
     }
     if (specs.length) await this.#reportInTurns(specs);
@@ -156,10 +155,10 @@ export class Reporter {
       const period = state.schedules?.[addressOf(url, collection)]?.period;
       if (url !== this.#settings.url || !mark || !period) continue;
       const round = roundAt(period, time);
-      const isListed = this.#recorded.some(
-        (item) => item.collection === collection && item.round === round,
+      this.#recorded = this.#recorded.filter(
+        (item) => item.collection !== collection || item.round !== round,
       );
-      if (!isListed) this.#list(collection, round, { reason: TOO_LATE });
+      this.#list(collection, round, { reason: TOO_LATE });
     }
   }
 
@@ -173,22 +172,14 @@ export class Reporter {
    * The server's spec, if a round may be finished. A report made from a cached one would be paid
    * for, and might never count.
    */
-  async #specIfDue(collection: string, totals: Totals, tries: number): Promise<Spec | undefined> {
+  async #specIfDue(collection: string, totals: Totals, offers: Offers): Promise<Spec | undefined> {
     const settings = this.#settings;
     const schedule = await scheduleOf(settings, collection);
     if (schedule && !this.#finishedRounds(collection, schedule.period, totals).length) return;
-    if (this.away && isOutage(this.away)) {
-      this.#list(collection, null, { reason: this.away });
-      return;
-    }
-    let reason = NO_PERIOD;
-    try {
-      const spec = await downloadSpec(settings, collection, tries, schedule?.hasRevisions);
-      if (!spec || spec.period) return spec;
-    } catch (error) {
-      reason = toReason(error);
-      if ((error as TercetError).code === "unavailable") this.away = reason;
-    }
+    const offer = await offers.get(collection);
+    if (offer.spec?.period) return offer.spec;
+    const reason = offer.spec ? NO_PERIOD : offer.reason;
+    if (!reason) return;
     this.#list(collection, null, { reason });
     // A collection that was never seen may be yet to come.
     const isDeleted = reason.code === "not-found" && schedule;

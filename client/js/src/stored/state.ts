@@ -15,6 +15,7 @@ import { exclusive } from "./locks.js";
 import { OPT_OUT_MARK } from "./storage.js";
 import { claimLatest, readItem, sharedStore, type Store, writeBeforeCache } from "./store.js";
 import { writeBeforeWeights } from "./totals.js";
+import type { Visits } from "./visits.js";
 
 const KEY = "tercet";
 
@@ -59,6 +60,9 @@ export interface State {
   misfits?: Misfit[];
   /** By the collection's address. */
   schedules?: Record<string, Schedule>;
+  visits?: Record<string, Visits>;
+  /** By server, how many flushes in a row have not reached it for a spec or a check-in. */
+  failures?: Record<string, number>;
 }
 
 export const emptyState = (): State => ({
@@ -93,6 +97,7 @@ function parseState(store: Store, text: string): State {
       isObject(state.holds) &&
       Array.isArray(state.misfits ?? []) &&
       isObject(state.schedules ?? {}) &&
+      isObject(state.visits ?? {}) &&
       Array.isArray(state.entries) &&
       state.entries.every(isSaved),
     "state",
@@ -107,21 +112,27 @@ function parseState(store: Store, text: string): State {
   return state as State;
 }
 
+/** The state as it was last read: years of entries take milliseconds to parse. */
+const lastRead = new WeakMap<Store, { text: string; state: State }>();
+
 function parseOnce(store: Store, text: string): State {
-  if (store.lastRead?.text !== text) store.lastRead = { text, state: parseState(store, text) };
-  return store.lastRead.state;
+  let read = lastRead.get(store);
+  if (read?.text !== text) read = { text, state: parseState(store, text) };
+  lastRead.set(store, read);
+  return read.state;
 }
 
 /** Naming the app must neither undo an opt-out nor win a second answer to a round. */
 async function firstState(store: Store, url: string, parse: typeof parseState): Promise<State> {
   const shared = sharedStore(store);
   if (!shared) return emptyState();
-  const { optedOut, entries, schedules } = await load(shared, url, parse);
+  const { optedOut, entries, schedules, visits } = await load(shared, url, parse);
   return {
     ...emptyState(),
     optedOut,
     entries: entries.filter((entry) => entry.url === url),
     schedules: { ...schedules },
+    visits: { ...visits },
   };
 }
 

@@ -3,7 +3,6 @@
 import { attempt, check, TercetError } from "../errors.js";
 import { sleep } from "../time.js";
 import { claim } from "./locks.js";
-import type { State } from "./state.js";
 import { browserStorage, type ClientStorage } from "./storage.js";
 
 export const SPECS = "tercet-specs";
@@ -14,8 +13,6 @@ export interface Store {
   suffix: string;
   /** The call of `optOut` that is not yet saved. */
   optingOut?: object | undefined;
-  /** The state as it was last read: years of entries take milliseconds to parse. */
-  lastRead?: { text: string; state: State };
 }
 
 const stores = new WeakMap<ClientStorage, Record<string, Store>>();
