@@ -158,8 +158,8 @@ class App:
     def opt_in(self):
         self.call("opt_in")
 
-    def opt_out(self):
-        self.call("opt_out")
+    def opt_out(self, discard_pending=False):
+        self.call("opt_out", discard_pending=discard_pending)
 
     def together(self, commands):
         """Each command's answer, with its `result` or its `error`."""

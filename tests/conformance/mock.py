@@ -80,7 +80,13 @@ class Mock:
 
     def take_batches(self):
         """What was posted since the last `take`, each batch with its `collection`."""
-        posts = [request for request in self.take() if request.method == "POST"]
+        return self._take_posts("/reports")
+
+    def take_check_ins(self):
+        return self._take_posts("/check-ins")
+
+    def _take_posts(self, route):
+        posts = [request for request in self.take() if request.path.endswith(route)]
         return [json.loads(post.body) | {"collection": post.collection} for post in posts]
 
     def take_rounds(self):

@@ -6,6 +6,7 @@ import pytest
 
 from tests.conformance.driver import utc
 from tests.conformance.expect import SENT, Like, fails, outcomes
+from tests.conformance.mock import problem
 from tests.conformance.specs import WEEKLY
 
 
@@ -18,6 +19,23 @@ def test_invented_collections_and_servers_stop_at_the_total(device, mock):
         app.submit("x")
     assert app.ledger() == Like(total=1, spent=1, remaining=0, renews=None)
     assert device.launch(total_epsilon="Infinity").submit("x")["status"] == "sent"
+
+
+@pytest.mark.parametrize("way", ["submit", "flush"])
+def test_a_refused_report_keeps_its_charge(device, mock, queue, way):
+    """Otherwise a server could refuse every report, and collect without limit."""
+    if way == "flush":
+        queue("films")
+    app = device.launch(total_epsilon=2)
+    mock.posts.append(problem(409, "fingerprint-mismatch"))
+    if way == "flush":
+        app.flush()
+    else:
+        with fails("refused"):
+            app.submit("films")
+    assert app.ledger() == Like(spent=2, lifetime_spent=2, entries=[Like(status="refused")])
+    with fails("budget"):
+        app.submit("usage")
 
 
 def test_the_budget_renews_by_the_devices_clock_alone(device, mock, clock):

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.conformance.expect import Like
+from tests.conformance.mock import Answer, problem
 from tests.conformance.specs import WEEKLY
 
 SOUND = {"total_epsilon": 10, "budget_period": "month"}
@@ -67,6 +68,48 @@ def test_keys_that_do_not_fit_are_listed_but_kept_out_of_the_words(device, clock
     assert codes(checked) == ["left-out", "clamped"]
     assert checked == Like(left_out=["Jaws", "Serch"], clamped=["Up"])
     assert "Serch" not in str(checked["problems"])
+    assert all("old totals" in each["detail"] for each in checked["problems"])
+
+
+@pytest.mark.parametrize(
+    ("answer", "expected"),
+    [
+        (Answer(200, {"accepted": 0, "duplicates": 0}), []),
+        (problem(401, "unauthenticated"), ["token"]),
+        (problem(403, "forbidden"), ["token"]),
+        (Answer(403), ["not-tercet"]),
+    ],
+)
+def test_a_token_is_tried_on_a_batch_without_reports(device, mock, answer, expected):
+    mock.posts.append(answer)
+    assert codes(device.launch(token="given", **SOUND).check("usage")) == expected
+    assert mock.take_batches() == [Like(reports=[], round="2030-W02")]
+
+
+def test_the_pairs_last_submitted_are_checked_though_they_were_not_used(device):
+    for status in ("sent", "already_sent"):
+        app = device.launch()
+        assert app.submit("films", {"Haet": 7, "Up": 100})["status"] == status
+        checked = app.check("films")
+        assert codes(checked) == ["left-out", "clamped"]
+        assert checked == Like(left_out=["Haet"], clamped=["Up"])
+        assert "old totals" not in str(checked["problems"])
+    app.submit("films", {"Heat": 7})
+    assert codes(app.check("films")) == []
+
+
+@pytest.mark.parametrize(("key", "requests"), [("Up", 1), (None, 3)])
+def test_a_misspelt_collection_is_named_on_the_day_that_it_is_used(
+    device, mock, clock, key, requests
+):
+    app = device.launch(**SOUND)
+    app.record("usage")
+    app.record("usgae", key)
+    (found,) = app.check("usage")["problems"]
+    assert (found["code"], "usgae" in found["detail"]) == ("unknown-collection", True)
+    assert len(mock.requests) == requests
+    clock.wait(days=1)
+    assert codes(device.launch(**SOUND).check("usage")) == []
 
 
 def test_an_app_that_records_only_keys_is_told(device):
@@ -80,9 +123,8 @@ def test_the_budget_must_cover_all_that_the_app_records(device, mock):
     app = device.launch(**SOUND)
     app.record("usage")
     app.record("more")
-    app.flush()
-    (problem,) = app.check("usage")["problems"]
-    assert (problem["code"], "20" in problem["detail"]) == ("budget", True)
+    (found,) = app.check("usage")["problems"]
+    assert (found["code"], "20" in found["detail"]) == ("budget", True)
 
 
 def test_a_server_that_is_away_or_a_clock_that_is_wrong_is_named(device, mock):

@@ -24,6 +24,28 @@ def test_opting_out_stops_all_traffic_and_erases_the_totals(device, mock, clock,
     assert app.flush() == Like(recorded=[], sent=[Like(collection="films")])
 
 
+def test_a_discarded_report_is_never_sent_and_keeps_its_charge(device, mock, queue):
+    assert device.launch().submit("usage") == SENT
+    queue("films")
+    app = device.launch()
+    app.opt_out(discard_pending=True)
+    app.opt_in()
+    discarded = Like(status="refused", reason=Like(code="discarded", status=None))
+    assert app.flush() == Like(sent=[], pending=[], all_refused=[discarded])
+    with fails("refused", "discarded"):
+        app.submit("films")
+    assert app.ledger() == Like(spent=4, entries=[Like(status="sent"), discarded])
+    assert mock.take_batches() == []
+
+
+def test_a_report_discarded_during_its_post_stays_discarded(device, mock, drivers, queue):
+    queue("films")
+    other = device.launch(drivers[1])
+    mock.posts.append(lambda _: other.opt_out(discard_pending=True) or BUSY)
+    device.launch().flush()
+    assert other.ledger()["entries"] == [Like(status="refused", reason=Like(code="discarded"))]
+
+
 def test_a_running_client_heeds_an_opt_out_from_another_process(device, mock, drivers):
     running = device.launch()
     running.record("usage")

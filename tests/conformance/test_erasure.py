@@ -69,6 +69,13 @@ def test_offline_totals_go_on_the_third_day_of_use_after_their_grace(recorded, m
     assert not recorded.holds(SECRET)
 
 
+def test_an_overdue_round_is_too_late_whatever_held_it_up(recorded, mock, clock):
+    """The server's clock lags, so the round is held up as not yet over."""
+    mock.set_time("2030-01-10T12:00")
+    clock.set(PAST_THE_GRACE)
+    assert outcomes(flush_on_three_days(recorded)) == [("2030-W02", "too-late")]
+
+
 @pytest.mark.parametrize("days", [123, -123])
 def test_totals_without_a_spec_go_after_122_days(device, mock, clock, days):
     mock.offline = True

@@ -79,3 +79,13 @@ def test_a_late_refusal_does_not_undo_a_delivery(device, mock, drivers, queue):
     mock.posts.append(lambda _: other.flush() and problem(409, "collection-closed"))
     device.launch().flush()
     assert other.ledger()["entries"] == [Like(status="sent")]
+
+
+def test_racing_flushes_make_one_check_in(device, drivers, mock):
+    apps = [device.launch(driver, check_in=True) for driver in drivers]
+    for app in apps:
+        app.record("usage")
+    flushes = [{"do": "flush", "background": False}] * THREADS
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda app: app.together(flushes), apps))
+    assert len({str(check_in) for check_in in mock.take_check_ins()}) == 1

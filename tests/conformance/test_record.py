@@ -68,6 +68,19 @@ def test_an_outage_is_not_asked_for_every_spec(device, mock):
     assert len(mock.requests) == 1
 
 
+def test_the_wait_for_a_spec_doubles_up_to_an_hour_and_starts_afresh(device, mock, clock):
+    device.launch().record("usage")
+    mock.offline = True
+    for failures in range(12):
+        ceiling = min(5 * 2**failures, 3600)
+        assert ceiling / 2 - 0.01 <= device.launch().flush()["retry_in"] <= ceiling + 0.01
+    mock.offline = False
+    device.launch().flush()
+    clock.set(NEXT_WEEK)
+    mock.offline = True
+    assert device.launch().flush()["retry_in"] <= 5.01
+
+
 def test_a_round_that_submit_answered_is_not_reported_again(device, mock, clock):
     device.launch().record("usage", "Up")
     assert device.launch().submit("usage") == SENT

@@ -88,9 +88,10 @@ def test_a_probing_server_sees_the_same_requests(device, mock, clock, traffic, w
     assert len({round for *_, round, _ in holding if round}) >= 2 * len(MECHANISMS) - 1
 
 
-def test_an_app_that_stays_open_reports_every_round(device, clock, traffic):
+@pytest.mark.parametrize("check_in", [False, True])
+def test_an_app_that_stays_open_reports_every_round(device, clock, traffic, check_in):
     def live(pairs):
-        app = device.launch()
+        app = device.launch(check_in=check_in)
         app.record("usage")
         while clock.now.day < 29:
             app.record_many("usage", pairs)
@@ -98,7 +99,8 @@ def test_an_app_that_stays_open_reports_every_round(device, clock, traffic):
 
     holding = traffic(live, {"Up": 1})
     assert holding == traffic(live, {})
-    assert [round for *_, round, _ in holding if round] == ["2030-W02", "2030-W03", "2030-W04"]
+    reported = [round for _, path, _, round, _ in holding if path.endswith("/reports")]
+    assert reported == ["2030-W02", "2030-W03", "2030-W04"]
 
 
 def test_a_key_alone_starts_no_round_and_changes_no_label(device, mock, clock, traffic):

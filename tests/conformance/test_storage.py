@@ -3,6 +3,7 @@
 import pytest
 
 from tests.conformance.expect import OPTED_OUT, SENT, Like, fails, outcomes
+from tests.conformance.specs import DAILY, WEEKLY
 
 NO_STATE = Like(code="state")
 
@@ -47,6 +48,23 @@ def test_damaged_totals_stop_nothing(device, clock):
     device.launch().record("usage")
     clock.wait(days=7)
     assert outcomes(device.launch().flush()) == [("2030-W02", None)]
+
+
+def test_empty_marks_stop_nothing_and_free_no_finer_period(device, mock, clock):
+    """On phones the marks have a file of their own, which a power cut can empty."""
+    device.launch().record("usage")
+    assert device.launch().submit("usage") == SENT
+    for path in device.files():
+        if path.name == "marks.json":
+            path.write_bytes(b"")
+    clock.wait(days=7)
+    mock.serve("usage", **DAILY)
+    with fails("changed"):
+        device.launch().submit("usage")
+    mock.serve("usage", **WEEKLY)
+    device.launch().record("usage")
+    clock.wait(days=7)
+    assert ("2030-W03", None) in outcomes(device.launch().flush())
 
 
 def test_no_report_leaves_a_full_disk_and_none_is_lost(device, mock, clock):
