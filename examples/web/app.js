@@ -1,5 +1,6 @@
 /* global Tercet */
 
+const SERVER = "http://127.0.0.1:8000";
 const COLLECTION = "web-usage";
 
 const element = (id) => document.getElementById(id);
@@ -8,13 +9,11 @@ function say(text) {
   element("status").textContent = text;
 }
 
-const url = new URL(element("sdk").src).origin;
-if (window.Tercet) start();
-else say(`No Tercet server answers at ${url}.`);
+start();
 
 function start() {
   const client = new Tercet.Client({
-    url,
+    url: SERVER,
     app: "com.example.music",
     maxEpsilon: 4,
     // A month can see five weeks end, and two more reports may be left from the month before.
@@ -22,6 +21,7 @@ function start() {
     budgetPeriod: "month",
     shortestPeriod: "week",
     requireConsent: true,
+    checkIn: true,
     segment: { screen: innerWidth < 700 ? "narrow" : "wide" },
   });
   let current = null;
@@ -50,8 +50,9 @@ function start() {
       say(reason.detail);
       return;
     }
-    const unreported = recorded.find((round) => round.reason);
-    show(await client.ledger(), unreported?.reason);
+    // Another tab, or the SDK itself on reconnecting, may have made the report first.
+    const unreported = recorded.find(({ reason }) => reason && reason.code !== "already-answered");
+    show(await client.ledger(), unreported);
   }
 
   /** A week in which no feature is opened must be reported too, or the shares come out too high. */
@@ -61,8 +62,10 @@ function start() {
   }
 
   async function setConsent(given) {
+    // The minutes of an open feature count only from the moment of consent.
+    if (current) current.since = Date.now();
     try {
-      await (given ? client.optIn() : client.optOut());
+      await (given ? client.optIn() : client.optOut({ discardPending: true }));
       await flush();
     } catch (error) {
       say(error.message);
@@ -80,6 +83,7 @@ function start() {
     button.onclick = () => switchTo(button === current?.button ? null : button);
   }
   element("consent").onchange = ({ target }) => setConsent(target.checked);
+  element("consent").disabled = false;
   element("check").onclick = check;
   addEventListener("pagehide", () => switchTo(null));
   addEventListener("visibilitychange", () => (document.hidden ? switchTo(null) : visit()));
@@ -87,11 +91,12 @@ function start() {
   visit();
 }
 
-function show({ optedOut, spent, total, entries }, obstacle) {
+function show({ optedOut, spent, total, entries }, unreported) {
   element("consent").checked = !optedOut;
   element("budget").textContent = `Privacy spent this month: ε = ${spent} of ${total}`;
   if (optedOut) say("Nothing is noted or sent unless you agree below.");
-  else if (obstacle) say(`A week could not be reported: ${obstacle.detail}`);
+  else if (unreported?.round) say(`${unreported.round} has no report: ${unreported.reason.detail}`);
+  else if (unreported) say(`Reports wait for the server: ${unreported.reason.detail}`);
   else say("This week's report is made after Sunday, the next time that the app runs.");
 
   const rows = entries.slice(-5).map(({ round, status, reason }) => {

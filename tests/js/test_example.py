@@ -101,6 +101,28 @@ def test_it_asks_first_shows_what_it_sends_and_forgets_on_request(app):
     assert [json.loads(text)["days"] for text in totals] == [{}]
 
 
+def test_an_opt_out_holds_though_tercet_is_down(app):
+    agree(app.open())
+    app.set_time(START + timedelta(weeks=1))
+    app.context.route(f"{app.server.url}/**", lambda route: route.abort())
+    tab = app.open()
+    expect(tab.locator("#status")).to_contain_text("wait for the server", timeout=PATIENCE)
+    tab.get_by_label("Share").uncheck()
+    expect(tab.locator("#status")).to_contain_text("unless you agree", timeout=PATIENCE)
+    app.context.unroute_all()
+    expect(app.open().get_by_label("Share")).not_to_be_checked()
+    assert app.counts() == {}
+
+
+def test_minutes_count_from_the_moment_of_consent(app):
+    tab = app.open()
+    radio = tab.get_by_role("button", name="Radio")
+    for minutes, step in [(0, radio.click), (30, lambda: agree(tab)), (32, radio.click)]:
+        app.context.clock.set_fixed_time(START + timedelta(minutes=minutes))
+        step()
+    expect(tab.locator("#noted")).to_have_text("Noted 2.0 minutes of Radio.", timeout=PATIENCE)
+
+
 def test_weeks_with_gaps_outages_two_tabs_and_a_release(app):
     idle, offline, two_tabs, release = {1}, {5, 6}, range(2, 5), 4
     tabs = [app.open()]
@@ -151,6 +173,7 @@ def test_weeks_with_gaps_outages_two_tabs_and_a_release(app):
             app.set_time(now + timedelta(days=3))
             app.context.set_offline(False)
             wait_until(settled)
+            expect(tabs[0].locator("#status")).to_contain_text("after Sunday", timeout=PATIENCE)
         active.append(f"{now:%G-W%V}")
 
     app.set_time(START + timedelta(weeks=8))
@@ -158,6 +181,8 @@ def test_weeks_with_gaps_outages_two_tabs_and_a_release(app):
     wait_until(settled)
     assert len(active) == 7
     assert app.counts() == dict.fromkeys(active, 1)
+    checked_in = wait_until(lambda: app.server.get(app.spec, "activity")["rounds"][7:])
+    assert [(each["round"], each["active"]) for each in checked_in] == [("2033-W04", 1)]
 
     entries = app.entries(tabs[0])
     newest = app.server.get(app.spec, "current")

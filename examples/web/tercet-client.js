@@ -1,0 +1,1 @@
+../../client/js/lib/tercet-client.js
