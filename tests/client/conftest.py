@@ -5,6 +5,9 @@ import pytest
 
 from tercet_client import Client, _flow, _time
 from tests.client.wire import KEYS, MOCK_URL, Awaited, Liar, Wire
+from tests.support import stopped
+
+server = stopped.server
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +23,7 @@ class Clock:
     """The SDK's time. A pause moves it on at once."""
 
     def __init__(self):
-        self.now = datetime.now(UTC).timestamp()
+        self.now = stopped.NOW.timestamp()
         self.pauses = []
 
     def set(self, moment):

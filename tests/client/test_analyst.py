@@ -1,6 +1,6 @@
 import dataclasses
 import math
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import httpx
 import pandas as pd
@@ -132,7 +132,7 @@ def test_segments_and_revisions_are_chosen_and_compared(analyst, server):
 
 def test_a_change_is_read(analyst, server):
     document = server.create(epsilon=4, period="day")
-    spec, today, random = Spec.from_json(document), datetime.now(UTC), SeededRandom(1)
+    spec, today, random = Spec.from_json(document), server.clock.now, SeededRandom(1)
     days = [round_at("day", today - timedelta(days=ago)) for ago in (2, 1)]
     for day, pairs in zip(days, ({}, {"a": 1}), strict=True):
         reports = spec.perturb(spec.population([pairs] * 300), random)

@@ -4,7 +4,6 @@ import pickle
 import random
 import sqlite3
 import stat
-import time
 from contextlib import closing
 from datetime import date
 
@@ -15,6 +14,7 @@ from tercet_client._storage.state import State
 from tercet_client._storage.totals import Day, Total
 from tercet_client._storage.totals_file import TotalsFile
 from tests.client.wire import MOCK_URL, make_spec
+from tests.support.stopped import NOW
 
 DAY = 86_400
 
@@ -81,8 +81,9 @@ def test_the_totals_are_for_their_owner_alone(mocked, state_dir):
 
 
 def test_the_clock_option_takes_a_test_to_the_next_round(connect, create, stored, clock):
+    clock.now = NOW.timestamp()
     id, behind = create(period="week", grace_hours=336), 7 * DAY
-    client = connect(clock=lambda: time.time() - behind)
+    client = connect(clock=lambda: clock.now - behind)
     client.record(id, "Up", 3)
     behind = 0
     assert (len(client.flush().sent), stored(id)) == (1, 1)

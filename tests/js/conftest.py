@@ -5,6 +5,9 @@ import os
 import pytest
 
 from tests.js.pages import serving_site
+from tests.support import stopped
+
+server = stopped.server
 
 if os.environ.get("FIREFOX"):
 

@@ -1,8 +1,11 @@
 """Several tabs of one participant, each with a client."""
 
-OPEN = """(url) => {
-    window.client = new Tercet.Client({ url, maxEpsilon: 2, totalEpsilon: Infinity });
-}"""
+from tests.support.stopped import NOW_MS
+
+OPEN = f"""(url) => {{
+    const clock = () => {NOW_MS};
+    window.client = new Tercet.Client({{ url, maxEpsilon: 2, totalEpsilon: Infinity, clock }});
+}}"""
 
 
 def open_tabs(context, address, url, count):

@@ -1,5 +1,7 @@
 """Headless Chromium, on another origin, against a real server."""
 
+from datetime import timedelta
+
 import pytest
 
 from tests.js.pages import BUILD
@@ -105,6 +107,7 @@ def test_no_cookie_or_referrer_is_sent(page, site, server):
 
 def test_a_token_is_sent_across_origins_and_a_refusal_is_read(page, server):
     spec = server.create(requires_token=True, period="month")
+    page.clock.set_fixed_time(server.clock.now)
     page.evaluate(OPEN, {"url": server.url})
     assert page.evaluate(CODE, [spec["id"], {}])["type"] == "urn:tercet:problem:unauthenticated"
     page.evaluate(OPEN, {"url": server.url, "token": server.token("ingest")["token"]})
@@ -139,7 +142,7 @@ def test_a_released_server_is_asked_for_the_first_spec(page, launch, release):
 
 def test_a_wrong_clock_is_noticed_across_origins(page, server):
     spec = server.create(period="day")
-    page.evaluate("() => { const now = Date.now; Date.now = () => now() + 10 * 864e5 }")
+    page.clock.set_fixed_time(server.clock.now + timedelta(days=10))
     page.evaluate(OPEN, {"url": server.url})
     reason = "(id) => client.submit(id, {}).catch((error) => error.reason)"
     assert page.evaluate(reason, spec["id"])["code"] == "clock-wrong"

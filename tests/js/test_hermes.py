@@ -9,6 +9,7 @@ import pytest
 
 from tests.js.node import PACKAGE, run
 from tests.js.truth import assert_recovers
+from tests.support.stopped import NOW_MS
 
 FOLDER = {"linux": "linux64-bin", "darwin": "osx-bin", "win32": "win64-bin"}[sys.platform]
 HERMES = PACKAGE / "node_modules" / "hermes-engine-cli" / FOLDER / "hermes"
@@ -87,7 +88,7 @@ def test_the_server_accepts_its_reports(hermes, server, fields):
 def test_recorded_usage_is_reported_from_an_asynchronous_storage(hermes, server):
     spec = server.create(keys=KEYS, open=True, period="day", grace_hours=168)
     (entry,) = hermes(
-        """(url, id, key) => {
+        """(url, id, key, now) => {
             const items = Tercet.memoryStorage();
             const later = (task) => new Promise(setImmediate).then(task);
             const storage = {
@@ -96,12 +97,13 @@ def test_recorded_usage_is_reported_from_an_asynchronous_storage(hermes, server)
             };
             const open = (clock) =>
                 new Tercet.Client({ url, app: "music", maxEpsilon: 2, storage, clock });
-            return open(() => Date.now() - 864e5).record(id, key, 1)
-                .then(() => open().flush())
+            return open(() => now - 864e5).record(id, key, 1)
+                .then(() => open(() => now).flush())
                 .then(({ sent }) => sent);
         }""",
         server.url,
         spec["id"],
         KEYS[0],
+        NOW_MS,
     )
     assert server.count(spec, round=entry["round"]) == 1

@@ -8,6 +8,7 @@ import pytest
 
 from tests.js.tabs import open_tabs, race
 from tests.support.server import wait_until
+from tests.support.stopped import NOW_MS
 
 FILL = """() => {
     for (let size = 1 << 22, count = 0; size >= 1; ) {
@@ -91,15 +92,15 @@ def test_a_round_is_reported_though_its_keys_filled_the_storage(tabs, server):
     tab.evaluate(FILL)
     tab.evaluate("localStorage.setItem('\\x01', localStorage.getItem('\\x01').slice(20000))")
     kept = tab.evaluate(
-        """async ([url, id]) => {
-            const clock = () => Date.now() - 864e5;
+        """async ([url, id, now]) => {
+            const clock = () => now - 864e5;
             const yesterday = new Tercet.Client({ url, maxEpsilon: 2, clock });
             await yesterday.record(id);
             let count = 0;
             while (await yesterday.record(id, `${count}`.padEnd(256, "x"))) count++;
             return count;
         }""",
-        [server.url, spec["id"]],
+        [server.url, spec["id"], NOW_MS],
     )
     assert kept > 50
     (entry,) = tab.evaluate("client.flush()")["sent"]

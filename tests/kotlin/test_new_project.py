@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.dashboard.visit import Visit
+from tests.support.stopped import NOW_MS
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/kotlin-sdk.md").read_text()
@@ -112,7 +113,7 @@ def test_a_shrunk_apps_reports_give_true_estimates(project, shrunk, server):
     keys = ["Search", "Radio", "Lyrics"]
     spec = server.create(keys=keys, weight_range=[0, 10], epsilon=4, mechanism="kvue", **WEEKLY)
     weeks = ["Search 4 Search 5 Radio 1"] * 200 + ["Search 9"] * 200 + [""] * 100
-    command = ["java", "-cp", shrunk, "Participants", server.url, spec["id"]]
+    command = ["java", "-cp", shrunk, "Participants", server.url, spec["id"], str(NOW_MS)]
     project.run(*command, input="\n".join(weeks) + "\n")
 
     answer = server.get(spec, "estimates", confidence=0.999999)

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.dashboard.visit import Visit
+from tests.support.stopped import NOW
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/swift-sdk.md").read_text()
@@ -50,7 +51,7 @@ class Project:
         assert "warning:" not in self.run("swift", "build")
 
     def participate(self, server, spec, weeks):
-        command = [".build/debug/Participants", server.url, spec["id"]]
+        command = [".build/debug/Participants", server.url, spec["id"], str(NOW.timestamp())]
         return self.run(*command, input="\n".join(weeks) + "\n").splitlines()
 
 

@@ -5,12 +5,14 @@ import Tercet
 
 let url = CommandLine.arguments[1]
 let collection = CommandLine.arguments[2]
+let now = Date(timeIntervalSince1970: Double(CommandLine.arguments[3])!)
 
 while let line = readLine() {
     let folder = URL(fileURLWithPath: "state/\(UUID())")
-    let today = Options(url: url, app: "com.example.music", maxEpsilon: 4, storage: .folder(folder))
+    var today = Options(url: url, app: "com.example.music", maxEpsilon: 4, storage: .folder(folder))
+    today.clock = { [now] in now }
     var lastWeek = today
-    lastWeek.clock = { Date(timeIntervalSinceNow: -7 * 24 * 3600) }
+    lastWeek.clock = { [now] in now - 7 * 24 * 3600 }
 
     let client = try Client(lastWeek)
     client.record(collection)

@@ -11,10 +11,11 @@ import tercet.Period;
 class Participants {
     public static void main(String[] arguments) {
         String collection = arguments[1];
+        long now = Long.parseLong(arguments[2]);
         AtomicLong daysAgo = new AtomicLong();
         Options options = new Options(arguments[0], "com.example.app", 4);
         options.setShortestPeriod(Period.WEEK);
-        options.setClock(() -> System.currentTimeMillis() - TimeUnit.DAYS.toMillis(daysAgo.get()));
+        options.setClock(() -> now - TimeUnit.DAYS.toMillis(daysAgo.get()));
 
         Scanner lines = new Scanner(System.in);
         for (int number = 0; lines.hasNextLine(); number++) {
