@@ -9,14 +9,15 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path, PurePosixPath
-from typing import Any, BinaryIO, cast
+from pathlib import Path
+from typing import Any, BinaryIO
 
-from tercet_cli.files.messages import FileError, argument, one_of, quote, quote_all
+from tercet_cli.files.formats.archive import GZIP_MAGIC, members_to_read, open_members
+from tercet_cli.files.messages import FileError, quote
 
 ZIP_MAGIC = b"PK\x03\x04"
 _PACKINGS: dict[bytes, tuple[str, Callable[[BinaryIO], Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
+    GZIP_MAGIC: ("gzip", gzip.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),
     b"BZh91AY": ("bzip2", bz2.open),
 }
@@ -26,7 +27,6 @@ _UNREAD_FORMATS = {
     b"%PDF-": "a PDF; export the table as CSV",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or pack it with gzip",
 }
-_NOT_TABLES = (".", "readme", "license", "licence")
 
 
 def peek(source: BinaryIO, size: int) -> bytes:
@@ -50,9 +50,10 @@ def open_source(path: Path, member: str | None) -> Iterator[tuple[BinaryIO, list
         try:
             if peek(source, 4) == ZIP_MAGIC:
                 archive = stack.enter_context(zipfile.ZipFile(source))
-                if chosen := _table_in(archive, member):
-                    packings.append(f"{quote(chosen)} in a zip archive")
-                    source = stack.enter_context(_open_member(archive, chosen))
+                if chosen := members_to_read(archive, member):
+                    read = f"{len(chosen):,} files joined" if chosen[1:] else quote(chosen[0])
+                    packings.append(f"{read} in a zip archive")
+                    source = stack.enter_context(open_members(archive, chosen))
             for magic, (name, unpack) in _PACKINGS.items():
                 if peek(source, len(magic)) == magic:
                     packings.append(name)
@@ -67,27 +68,3 @@ def open_source(path: Path, member: str | None) -> Iterator[tuple[BinaryIO, list
             raise FileError("the compressed data is damaged or cut short") from error
         except MemoryError:
             raise FileError("the file does not fit in memory; use a part of it") from None
-
-
-def _table_in(archive: zipfile.ZipFile, wanted: str | None) -> str | None:
-    """The file to read, or None if the archive is itself a workbook."""
-    names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
-    if "[Content_Types].xml" in names:
-        return None
-    if "mimetype" in names:
-        raise FileError("the file is an OpenDocument file; save it as xlsx or CSV")
-    if wanted in names:
-        return wanted
-    tables = [n for n in names if not PurePosixPath(n).name.lower().startswith(_NOT_TABLES)]
-    if len(tables) != 1 or wanted is not None:
-        held = quote_all(tables) or "no table"
-        ways = one_of("--zip-member", list(map(argument, tables)))
-        raise FileError(f"the zip archive holds {held}", ways=ways)
-    return tables[0]
-
-
-def _open_member(archive: zipfile.ZipFile, name: str) -> BinaryIO:
-    try:
-        return cast(BinaryIO, archive.open(name))
-    except RuntimeError as error:
-        raise FileError("the zip archive has a password or a rare packing; unpack it") from error
