@@ -19,6 +19,10 @@ from tercet_cli.files import (
     read_dataset,
     read_keys,
 )
+from tercet_cli.files.formats import open_table
+from tercet_cli.files.formats.source import open_source
+from tercet_cli.files.layout.header import find_body
+from tercet_cli.files.messages import quote
 from tercet_cli.output import tell
 from tercet_core.specs.rounds import Period
 
@@ -109,7 +113,9 @@ _FLAGS = {
     "sheet": _flag(
         str | None, "--sheet", "The sheet of a workbook: its name, or its number from 1.", "SHEET"
     ),
-    "zip_member": _flag(str | None, "--zip-member", "The file to read in a zip archive.", "NAME"),
+    "zip_member": _flag(
+        str | None, "--zip-member", "The file to read in a zip archive, or '*'.", "NAME"
+    ),
 }
 _KEY_LIST_FIELDS = (
     *("key_column", "header", "skip_lines", "delimiter"),
@@ -165,9 +171,21 @@ def load(
         dataset = read_dataset(path, read_options, weight_range, needs_weights)
     for note in dataset.notes:
         tell(note)
+    if problem := dataset.long_key_problem:
+        tell(f"{path}: {problem}.")
     if dataset.exposure:
         tell(f"A collection's keys are public, and {dataset.exposure}.")
     return dataset
+
+
+def list_columns(path: Path, read_options: ReadOptions) -> list[tuple[str, str, str]]:
+    """Each column's number, its name and its first few values."""
+    with _naming(path), open_source(path, read_options.zip_member) as (source, _):
+        body = find_body(open_table(source, read_options), read_options)
+    return [
+        (str(number), name, ", ".join(map(quote, [*filter(None, dict.fromkeys(cells))][:3])))
+        for number, (name, *cells) in enumerate(zip(body.names, *body.sample, strict=True), 1)
+    ]
 
 
 def load_keys(path: Path, read_options: ReadOptions) -> list[str]:

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tercet_cli.files.messages import quote
 from tercet_core import Spec
+from tercet_core.limits import MAX_KEY_LENGTH
 from tercet_core.sampling.population import Population
 from tercet_core.specs.rounds import Period
 
@@ -40,6 +42,8 @@ class Dataset:
     """How the file was read, as label and text. Safe to print."""
     exposure: str | None = None
     """Why making the keys public might expose people, if it might. Safe to print."""
+    long_key_lines: dict[str, int] = field(default_factory=dict)
+    """Where each key that is too long for a collection first stands."""
     period: Period | None = None
     groups: list[Group] = field(default_factory=list)
     group_of: NDArray[np.int64] | None = None
@@ -52,6 +56,17 @@ class Dataset:
     @property
     def pairs(self) -> int:
         return len(self.positions)
+
+    @property
+    def long_key_problem(self) -> str | None:
+        found = [(self.long_key_lines[key], key) for key in self.keys if key in self.long_key_lines]
+        if not found:
+            return None
+        line, key = min(found)
+        return (
+            f"line {line}: the key {quote(key)} has {len(key):,} characters, and a collection's "
+            f"keys may have {MAX_KEY_LENGTH} at most; shorten it or remove its rows"
+        )
 
     @property
     def rounds(self) -> list[str]:

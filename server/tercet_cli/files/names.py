@@ -22,6 +22,8 @@ class Rank(IntEnum):
     VAGUE = auto()
     """Often names some other column."""
     OF_A_LOG = auto()
+    IDLE = auto()
+    """Its column is the same in every row."""
     NONE = auto()
 
 

@@ -97,6 +97,10 @@ class ReadOptions:
         return self.repeats == Repeats.COUNT
 
     @property
+    def is_log(self) -> bool:
+        return self.repeats in (Repeats.COUNT, Repeats.SUM)
+
+    @property
     def roles(self) -> list[Role]:
         """Those that a long table needs a column for."""
         waived = {Role.PARTICIPANT: self.no_participant_id, Role.WEIGHT: self.counts_rows}

@@ -4,19 +4,20 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from tercet_cli.files.cells import lookalikes
+from tercet_cli.files.cells import Table, clean, lookalikes
 from tercet_cli.files.dataset import Dataset
 from tercet_cli.files.formats import open_table
 from tercet_cli.files.formats.source import open_source
 from tercet_cli.files.layout import Reading, choose_reading
-from tercet_cli.files.layout.columns import listed
-from tercet_cli.files.layout.header import find_body
-from tercet_cli.files.messages import FileError, quote, quote_all
-from tercet_cli.files.names import Role
+from tercet_cli.files.layout.columns import likeliest_first, listed
+from tercet_cli.files.layout.header import Body, find_body
+from tercet_cli.files.messages import FileError, advise, quote, quote_all
+from tercet_cli.files.names import Role, role_in_log, roles_named
 from tercet_cli.files.options import DETECT, Layout, ReadOptions
 from tercet_cli.files.people import addresses, share_of_people
 from tercet_cli.files.scan import Scan
 from tercet_cli.files.weights import WeightParser, suspect_codes
+from tercet_core.limits import MAX_KEY_LENGTH
 from tercet_server.text import counted
 
 
@@ -32,6 +33,11 @@ def read_dataset(
     with open_source(Path(path), options.zip_member) as (source, packings):
         table = open_table(source, options)
         body = find_body(table, options)
+        if suspects := _named_and_constant_so_far(body):
+            # A sorted file starts with one participant or key too, so the rest must decide.
+            constant = _constant_throughout(body, suspects)
+            table = open_table(source, options)
+            body = replace(find_body(table, options), constant=constant)
         reading = choose_reading(body, options, table.notes, needs_weights)
         weights = WeightParser(reading, weight_range, table.delimiter)
         dataset = Scan(table, reading, weights).run()
@@ -39,6 +45,9 @@ def read_dataset(
         if not dataset.pairs:
             raise FileError("no row has a weight")
         notes = table.notes + _unread_columns(reading) + lookalikes(dataset.keys)
+        notes += _lone_values(reading, dataset)
+        long_keys = {key for key in dataset.keys if len(key) > MAX_KEY_LENGTH}
+        long_key_lines = _first_lines(open_table(source, options), long_keys) if long_keys else {}
         if reading.key and table.delimiter:
             notes += _suspect_keys(dataset)
         if weight_range is None:
@@ -52,7 +61,53 @@ def read_dataset(
     if decimal:
         description["decimal mark"] = decimal.value
     exposure = _exposure(reading, dataset.keys)
-    return replace(dataset, notes=notes, description=description, exposure=exposure)
+    dataset = replace(dataset, notes=notes, description=description, exposure=exposure)
+    return replace(dataset, long_key_lines=dict.fromkeys(long_keys, body.line) | long_key_lines)
+
+
+def _named_and_constant_so_far(body: Body) -> set[int]:
+    return {
+        index
+        for index, (name, *cells) in enumerate(zip(body.names, *body.sample, strict=True))
+        if len({*cells} - {""}) <= 1 and (role_in_log(name) or roles_named([name]) - {Role.WEIGHT})
+    }
+
+
+def _constant_throughout(body: Body, suspects: set[int]) -> frozenset[int]:
+    seen = {index: {"", *(row[index] for row in body.sample)} for index in suspects}
+    for _, cells in body.rows:
+        if cells != body.top_names:
+            suspects = {i for i in suspects if i >= len(cells) or clean(cells[i]) in seen[i]}
+        if not suspects:
+            break
+    return frozenset(suspects)
+
+
+def _first_lines(table: Table, keys: set[str]) -> dict[str, int]:
+    lines: dict[str, int] = {}
+    for line, cells in table.rows:
+        for key in keys.intersection(map(clean, cells)):
+            lines.setdefault(key, line)
+    return lines
+
+
+def _lone_values(reading: Reading, dataset: Dataset) -> list[str]:
+    """A file about one key is rare but can be right, so this is only a note."""
+    table, read = reading.table, {reading.label, reading.key, *reading.weights}
+    unread = [c for c in table.untimed if c not in read and len(set(c.values)) > 1]
+    guesses = {
+        Role.KEY: (reading.key, len(dataset.keys)),
+        Role.PARTICIPANT: (reading.key and reading.label, dataset.participants),
+    }
+    return [
+        advise(
+            f"Column {column} is the same in every row, so it may not be the {role}",
+            table.choices(f"--{role}-column", likeliest_first(unread, role)),
+        )
+        + "."
+        for role, (column, count) in guesses.items()
+        if column and count == 1 and unread and role not in table.given
+    ]
 
 
 def _describe(reading: Reading) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Walk the rows of a table and collect its participants, keys and pairs."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from tercet_cli.files.cells import Numbering, Row, Table, clean, extent
@@ -49,7 +50,8 @@ class Scan:
         reports, report_of = self._people.known, self._people.report_of
         keys, add = Numbering(), self._pairs.add
         known, parse = self._weights.known, self._weights.parse
-        unanswered = first_unanswered = 0
+        lacking: Counter[str] = Counter()
+        first_lines: dict[str, int] = {}
         # A typed format's cells cannot shift, so a remark beside the table does no harm.
         for line, cells in self._checked_rows(allow_extra=self._table.delimiter is None):
             report = reports.get(cells[person_at])
@@ -59,19 +61,21 @@ class Scan:
             weight = 1.0 if counting else known.get(cells[weight_at])
             if weight is None:
                 weight = parse(cells[weight_at], line, weight_column)
-            if weight is NO_WEIGHT:
-                unanswered += 1
-                first_unanswered = first_unanswered or line
-            elif key < 0:
+            if weight is not NO_WEIGHT and key >= 0:
+                add(report, key, weight, line)
+            # A log has other rows than events, such as page views.
+            elif weight is NO_WEIGHT or self._options.is_log:
+                part = "weight" if weight is NO_WEIGHT else "key"
+                lacking[part] += 1
+                first_lines.setdefault(part, line)
+            else:
                 raise FileError(
                     f"column {key_column} holds no key; fill it in or remove the row", line
                 )
-            else:
-                add(report, key, weight, line)
-        if unanswered:
+        for part, rows in lacking.items():
             self._table.notes.append(
-                f"{counted(unanswered, 'row')} with no weight gave no pair, the first on line "
-                f"{first_unanswered}; their participants still count."
+                f"{counted(rows, 'row')} with no {part} gave no pair, the first on line "
+                f"{first_lines[part]}; their participants still count."
             )
         self._people.forget_names()
         return self._pairs.finish(self._people.count, keys.texts)

@@ -92,6 +92,10 @@ class Column:
         return self.role is Role.KEY and self.rank is Rank.OF_A_LOG
 
     @property
+    def holds_comments(self) -> bool:
+        return self.name.casefold() in ("comment", "comments")
+
+    @property
     def weak(self) -> bool:
         return self.rank is Rank.VAGUE
 
@@ -112,6 +116,17 @@ def best_named(role: Role, among: Sequence[Column]) -> list[Column]:
     return [column for column in named if column.rank == best]
 
 
+def likeliest_first(columns: Sequence[Column], role: Role) -> list[Column]:
+    """For a question. A key or a participant comes again, but not in every row."""
+
+    def doubts(column: Column) -> tuple[bool, ...]:
+        wrong_sort = column.holds_ids != (role is Role.PARTICIPANT)
+        is_constant = len(set(column.values)) <= 1
+        return is_constant, column.kind is Kind.TIMES, wrong_sort, column.distinct
+
+    return list(columns) if role is Role.WEIGHT else sorted(columns, key=doubts)
+
+
 class Columns:
     """A table's columns, with those that the options have placed."""
 
@@ -126,6 +141,7 @@ class Columns:
         self.used = [column for column in self.all if column.name or column.values]
         self.from_survey = body.top_names != body.names or names.is_survey_header(body.names[:50])
         self.has_grid = _assign_roles(self.used, options)
+        _pass_over_constants(self.used, body.constant)
         self._by_name: dict[str, list[Column]] = {}
         for column, top in zip(self.all, body.top_names, strict=True):
             for name in {column.name.casefold(), top.casefold()} - {""}:
@@ -192,6 +208,11 @@ class Columns:
     def error(self, problem: str, ways: Sequence[str] = ()) -> FileError:
         return FileError(problem, self.body.line, ways)
 
+    @property
+    def listing(self) -> str:
+        rest = " (tercet inspect --list-columns shows all)" if self.used[MOST_LISTED:] else ""
+        return listed(self.used) + rest
+
     def find(self, wanted: str) -> Column:
         """The column that an option gives by name or, failing that, by number."""
         found = self._matches(wanted)
@@ -199,7 +220,7 @@ class Columns:
             numbers = list_some([str(column.index + 1) for column in found])
             raise self.error(f"several columns are {quote(wanted)}; use a number: {numbers}")
         if not found:
-            named = f"one of {listed(self.used)}, or " if self.has_header else ""
+            named = f"one of {self.listing}, or " if self.has_header else ""
             choice = f"{named}a number from 1 to {len(self.all)}"
             raise self.error(f"there is no column {quote(wanted)}; in its place, use {choice}")
         return found[0]
@@ -282,3 +303,14 @@ def _assign_roles(columns: list[Column], options: ReadOptions) -> bool:
         elif meaning := names.meaning(column.name):
             column.role, column.rank = meaning
     return any(count > 1 for count in parts.values())
+
+
+def _pass_over_constants(columns: list[Column], constant: frozenset[int]) -> None:
+    """An empty column has no role, and a constant one gives way to any other with its role."""
+    # What people wrote must not become public keys because a file is about one film.
+    varying = [c for c in columns if len(set(c.values)) > 1 and not c.holds_comments]
+    contested = {column.role for column in varying}
+    for column in columns:
+        if column.index in constant and (not column.values or column.role in contested):
+            column.role = column.role if column.values else None
+            column.rank = Rank.IDLE

@@ -36,6 +36,8 @@ class Body:
     sample: list[list[str]]
     """The first rows, cleaned, each as wide as `names`."""
     rows: Iterator[Row]
+    constant: frozenset[int] = frozenset()
+    """The columns named like a participant or a key that are the same, or empty, in every row."""
 
     @property
     def has_header(self) -> bool:

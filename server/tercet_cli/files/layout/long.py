@@ -1,6 +1,14 @@
 """Find the participant, key and weight columns of a table with a row per pair."""
 
-from tercet_cli.files.layout.columns import Column, Columns, Kind, Reading, best_named, listed
+from tercet_cli.files.layout.columns import (
+    Column,
+    Columns,
+    Kind,
+    Reading,
+    best_named,
+    likeliest_first,
+    listed,
+)
 from tercet_cli.files.messages import FileError, NoWeightsError, advise
 from tercet_cli.files.names import Rank, Role, is_duration, is_id, is_time
 from tercet_cli.files.options import Layout
@@ -46,6 +54,7 @@ def _fill_by_order(table: Columns, chosen: dict[Role, Column], notes: list[str])
     """Give the roles that no name has settled to the columns left over, in the usual order."""
     roles = [role for role in table.options.roles if role not in chosen]
     rest = [column for column in table.untimed if column not in chosen.values()]
+    rest = [c for c in rest if c.rank is not Rank.IDLE]
     if Role.KEY in roles and len(rest) < len(roles):
         # Days can be keys, as in "user,day,steps".
         first = 1 if Role.PARTICIPANT in roles else 0
@@ -57,6 +66,8 @@ def _fill_by_order(table: Columns, chosen: dict[Role, Column], notes: list[str])
         return
     if roles == [Role.WEIGHT] and len(rest) > 1:
         rest = [column for column in rest if not is_id(column.name)]
+    if roles == [Role.PARTICIPANT] and len(rest) > 1 and table.options.is_log:
+        rest = [column for column in rest if is_id(column.name) and not column.distinct]
     found = dict(zip(roles, rest, strict=False))
     if len(rest) != len(roles) or not all(_fits(c, role, chosen) for role, c in found.items()):
         raise _request(table, chosen, roles[-1])
@@ -77,7 +88,7 @@ def _fits(column: Column, role: Role, chosen: dict[Role, Column]) -> bool:
         return all(column.index < other.index for other in chosen.values())
     # After a rating, comments are what people wrote, and must not become public keys.
     key = chosen.get(Role.KEY)
-    if key and key.index > column.index and key.name.casefold() in ("comment", "comments"):
+    if key and key.index > column.index and key.holds_comments:
         return False
     may_be_weight = column.scaled or not column.values or bool(_candidates([column], role))
     return role is Role.KEY or may_be_weight
@@ -102,13 +113,13 @@ def _is_likelier_participant(other: Column, named: Column) -> bool:
 def _request(table: Columns, chosen: dict[Role, Column], role: Role) -> FileError:
     options = table.options
     spare = [column for column in table.free if column not in chosen.values()]
-    among = listed(table.used) if table.has_header else f"the {len(table.used)} columns"
+    among = table.listing if table.has_header else f"the {len(table.used)} columns"
     ways = []
     if role is Role.WEIGHT:
         spare = _candidates(spare, role)
         ways = [AS_LOG] if options.repeats is None else []
         among += " (answers in words need the option --label)"
-    ways += table.choices(f"--{role}-column", spare)
+    ways += table.choices(f"--{role}-column", likeliest_first(spare, role))
     if role is Role.PARTICIPANT:
         ways.append("--no-participant-id if no column names the participants")
     elif options.layout is None and not options.misfit(Layout.WIDE):
