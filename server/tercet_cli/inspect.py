@@ -9,10 +9,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
-from tercet_cli.file_options import load, with_file_options
+from tercet_cli.file_options import list_columns, load, with_file_options
 from tercet_cli.files import Dataset, ReadOptions
 from tercet_cli.files.messages import quote_all
-from tercet_cli.output import Format, FormatOption, facts, table, write, write_json
+from tercet_cli.output import Bom, Format, FormatOption, facts, start_csv, table, write, write_json
 from tercet_server.text import spreadsheet_safe
 
 _CAP_ADVICE = (
@@ -42,8 +42,16 @@ def inspect(
         tuple[float, float] | None,
         typer.Option("--range", metavar="LOW HIGH", help="Stop at a weight outside this range."),
     ] = None,
+    only_columns: Annotated[
+        bool, typer.Option("--list-columns", help="Only list the columns, with a few values.")
+    ] = False,
+    bom: Bom = False,
 ) -> None:
     """Show how a file is read, and its exact figures. Nothing leaves this machine."""
+    if only_columns:
+        write(table([("column", "name", "first values"), *list_columns(file, read_options)], 3))
+        return
+    start_csv(bom, output)
     dataset = load(file, read_options, weight_range)
     figures = [
         _Figures(key, degree, weight, weight / degree)

@@ -34,6 +34,9 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 PlainFormatOption = Annotated[
     PlainFormat, typer.Option("--format", help="How to print the result.")
 ]
+Bom = Annotated[
+    bool, typer.Option("--bom", help="Start a CSV with the mark that tells Excel it is UTF-8.")
+]
 
 
 def tell(message: str) -> None:
@@ -47,6 +50,13 @@ def write(text: str) -> None:
         # Files and pipes get UTF-8 in every locale.
         sys.stdout.buffer.write(text.encode("utf-8", "backslashreplace"))
     sys.stdout.flush()
+
+
+def start_csv(bom: bool, output: str) -> None:
+    if bom and output != Format.CSV:
+        raise typer.BadParameter("it goes with --format csv", param_hint="--bom")
+    if bom:
+        write("\ufeff")
 
 
 def write_json(document: object) -> None:

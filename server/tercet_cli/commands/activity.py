@@ -11,7 +11,7 @@ from tercet_cli.options import (
     path_of,
     segment_query,
 )
-from tercet_cli.output import Format, FormatOption, write, write_json
+from tercet_cli.output import Bom, Format, FormatOption, start_csv, write, write_json
 from tercet_cli.views.activity import activity_text
 
 
@@ -22,8 +22,10 @@ def activity(
     url: Url = DEFAULT_URL,
     token: Token = None,
     output: FormatOption = Format.TABLE,
+    bom: Bom = False,
 ) -> None:
     """Print how many devices were in use in each round, and how many new ones came back."""
+    start_csv(bom, output)
     path = path_of(collection, "activity")
     query = {"round": rounds, "segment": segment_query(segments)}
     with connect(url, token) as remote:

@@ -22,11 +22,13 @@ from tercet_cli.options import (
     segment_query,
 )
 from tercet_cli.output import (
+    Bom,
     Format,
     FormatOption,
     PlainFormat,
     PlainFormatOption,
     row_limit,
+    start_csv,
     tell,
     write,
     write_json,
@@ -51,8 +53,10 @@ def estimates(
     url: Url = DEFAULT_URL,
     token: Token = None,
     output: FormatOption = Format.TABLE,
+    bom: Bom = False,
 ) -> None:
     """Print a collection's estimates. A table ranks the keys, unless you sort or name them."""
+    start_csv(bom, output)
     if output is Format.TABLE and not (sort or keys):
         sort = "rank"
     with connect(url, token) as remote:
@@ -115,8 +119,10 @@ def table(
     output: Annotated[
         Literal["csv", "json"], typer.Option("--format", help="How to print the result.")
     ] = "csv",
+    bom: Bom = False,
 ) -> None:
     """Print a row for each round and key, for a spreadsheet or another tool."""
+    start_csv(bom, output)
     path = path_of(collection, "table")
     query = figures_query(rounds, segments, confidence, skip_first_spec) | {"by": by, "key": keys}
     with connect(url, token) as remote:

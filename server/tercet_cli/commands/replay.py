@@ -20,7 +20,7 @@ from tercet_cli.options import (
     parse_bands,
     parse_cap,
 )
-from tercet_cli.output import Format, FormatOption, tell
+from tercet_cli.output import Bom, Format, FormatOption, start_csv, tell
 from tercet_cli.views.estimates import print_beside_truth
 from tercet_core import ParameterError, TercetError, checks
 from tercet_core.mechanisms import AUTO
@@ -56,6 +56,7 @@ def replay(
     ] = False,
     limit: Limit = None,
     output: FormatOption = Format.TABLE,
+    bom: Bom = False,
 ) -> None:
     """Play a file's participants to a server, and print the estimates beside the truth.
 
@@ -65,6 +66,7 @@ def replay(
     from tercet_cli.simulation.playback import play
     from tercet_cli.simulation.stage import open_stage
 
+    start_csv(bom, output)
     if url is not None and dashboard:
         raise ParameterError("--dashboard is for the temporary server; yours has its own")
     made_up = "replay" if url is None else f"replay-{secrets.token_hex(4)}"
@@ -97,6 +99,8 @@ def replay(
         dataset = load(file, read_options, weight_range, needs_weights=not keys_only)
         dataset = dataset if top is None else dataset.top(top)
         if spec is None:
+            if problem := dataset.long_key_problem:
+                raise TercetError(f"nothing was sent: {file}: {problem}")
             if url is not None and dataset.exposure and not publish_keys:
                 raise TercetError(
                     "nothing was sent, as anyone could read these keys on your server; "
