@@ -11,7 +11,7 @@ import numpy as np
 from tercet_cli.files import Dataset
 from tercet_cli.files.dataset import Group
 from tercet_cli.options import path_of
-from tercet_cli.reference_app import Effect, users
+from tercet_cli.reference_app import Crowd, Effect
 from tercet_cli.simulation.stage import Stage
 from tercet_core import Spec, TercetError
 from tercet_core.planner.widths import noise
@@ -63,7 +63,9 @@ class Story:
         # The noise is drawn from the same seed, and must be independent of the people.
         generator = np.random.default_rng(seed).spawn(1)[0]
         parts = [
-            users(count, generator, self._effects(group), self.keys, self.spec.weight_range).pairs
+            Crowd(count, generator)
+            .users(self._effects(group), self.keys, self.spec.weight_range)
+            .pairs
             for group, count in zip(groups, np.bincount(group_of).tolist(), strict=False)
         ]
         sizes = np.concatenate([np.diff(part.offsets) for part in parts])
