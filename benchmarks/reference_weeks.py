@@ -2,9 +2,10 @@
 
 Counts are drawn from the mechanism's rates, for people like a large sample of the app's users. Each
 key's counts have the distribution that the sampler gives them, but the keys are independent.
+Habits come on top: each share strays as a crowd of that size would, and stays astray for weeks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, pairwise
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tercet_cli import reference_app
-from tercet_cli.reference_app import DAY_SHARES, DAYS, FEATURES, MINUTES, Effect
+from tercet_cli.reference_app import DAY_SHARES, DAYS, FEATURES, HABIT_KEPT, MINUTES, Effect
 from tercet_core import Spec
 from tercet_core.arrays import Floats
 from tercet_core.estimation.comparison import Cut, Round, Rounds
@@ -61,9 +62,13 @@ def _habits(effects: tuple[Effect, ...], cap: int | None, edges: tuple[float, ..
 
 
 def draw_tally(
-    terms: Terms, effects: tuple[Effect, ...], by_kind: Floats, random: np.random.Generator
+    terms: Terms,
+    effects: tuple[Effect, ...],
+    by_kind: Floats,
+    random: np.random.Generator,
+    astray: Floats | float = 0.0,
 ) -> Tally:
-    """The reports of about so many users of each kind."""
+    """The reports of about so many users of each kind. Each key's share is `astray` by so much."""
     mechanism, question = terms.mechanism, terms.size_question
     # Without weights every held key is +1, as it is in a band that lies below all weights.
     edges = terms.bands.edges if terms.bands else terms.weight_range if terms.weights else (-1, 0)
@@ -73,7 +78,11 @@ def draw_tally(
 
     band_count = len(edges) - 1
     per_band = random.multinomial(reports - asked, np.full(band_count, 1 / band_count))
-    shown = np.tensordot(mix, habits.states, 1) @ mechanism.rates.matrix / sampling_scale(mechanism)
+    states = np.tensordot(mix, habits.states, 1)
+    held = states[..., 1:].sum(axis=-1)
+    states[..., 1:] *= (1 + np.reshape(astray, (-1, 1)) / held)[..., None]
+    states[..., 0] -= np.reshape(astray, (-1, 1))
+    shown = states @ mechanism.rates.matrix / sampling_scale(mechanism)
     silent = np.maximum(1 - shown.sum(axis=-1, keepdims=True), 0)
     counts = random.multinomial(per_band, np.concatenate((shown, silent), axis=-1))[..., :3]
     headers = np.zeros((band_count, 4), np.int64)
@@ -92,6 +101,16 @@ def draw_tally(
     more = random.random(asked) < (mix @ habits.more_than)[list(question.distinct)][about]
     lies = random.random(asked) > question.truthful
     return tally.with_answers(2 * about + (more ^ lies), len(question.distinct))
+
+
+def straying(users: int, random: np.random.Generator) -> Iterator[Floats]:
+    """Week after week, how far each key's share in one crowd is from that of all such people."""
+    shares = DAY_SHARES @ reference_app.chances_of_use()
+    stderr = np.sqrt(shares * (1 - shares) / users)
+    astray = random.normal(0, stderr)
+    while True:
+        yield astray
+        astray = HABIT_KEPT * astray + np.sqrt(1 - HABIT_KEPT**2) * random.normal(0, stderr)
 
 
 @cache
@@ -123,13 +142,16 @@ class Week:
         effects: Sequence[Effect],
         random: np.random.Generator,
         seen_on: Sequence[int] = (),
+        astray: Floats | float = 0.0,
     ) -> "Week":
         """It can be looked at after the days `seen_on`, and a week after each."""
         wanted = {day + later for day in seen_on for later in (0, 7)}
         days = [day for day in range(1, GRACE_DAYS) if day in wanted] + [GRACE_DAYS]
         reported = np.array([reference_app.chances_of_having_reported(day) for day in (0, *days)])
         arriving = users * DAY_SHARES * np.diff(reported, axis=0)
-        tallies = (draw_tally(terms, tuple(effects), by_kind, random) for by_kind in arriving)
+        tallies = (
+            draw_tally(terms, tuple(effects), by_kind, random, astray) for by_kind in arriving
+        )
         return cls(terms, dict(zip(days, accumulate(tallies), strict=True)))
 
 

@@ -175,6 +175,8 @@ class _Figures:
     """None without bands, as are `median` and the number of reports that the two rest on."""
     median: Mean | None = None
     banded_reports: int | None = None
+    typical_is_bound: bool | None = None
+    """Whether so many amounts lie in the first band that only `typical.high` is known."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -327,6 +329,8 @@ class Difference:
     significant: bool
     first: float | None
     second: float | None
+    firm: bool | None = None
+    """Whether it is significant by a far stricter test too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -384,6 +388,17 @@ class Change:
     low: float
     high: float
     provisional: bool
+    new: bool | None = None
+    """Whether it would not have been listed one round earlier."""
+    firm: bool | None = None
+    """Whether it passes a far stricter test too. If not, it may be chance."""
+    back_to_usual: bool | None = None
+    """Whether it ends a spike or a dip."""
+    gradual: bool | None = None
+    """If so, `since` is only about where the slope began."""
+    text: str | None = None
+    """In words, to follow the key's name."""
+    marks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -393,13 +408,18 @@ class Changes(_Heading):
     period: Period
     release: str | None
     changes: list[Change]
-    """Only those that stand out, the clearest first."""
+    """Only those that stand out: the new ones first, and then the largest."""
     smallest_change: float | None
     rounds_needed: int | None
     sensitivity: str
     """In words, how small a change would have been found."""
     looks: list[dict[str, Any]] = field(repr=False)
     """The rounds `after` that were set against those `before`."""
+    headlines: list[str] = field(default_factory=list)
+    """What to read first, such as that far fewer people reported."""
+    summary: str | None = None
+    question_changes: list[Change] = field(default_factory=list)
+    """Each `key` is a question's name."""
 
     def rows(self) -> list[dict[str, Any]]:
         """One for each change."""
@@ -525,7 +545,7 @@ class Privacy:
 
 # Flags that the CSV leaves out, and members that are None where a collection does not have them.
 _NO_COLUMN = {"determined", "informative", "weight_informative", "banded_reports"}
-_NO_COLUMN |= {"shares", "rank", "typical", "median"}
+_NO_COLUMN |= {"shares", "rank", "typical", "typical_is_bound", "median"}
 
 
 def _or_nan(value: object) -> object:

@@ -33,8 +33,8 @@ def test_the_demo_fills_a_collection_and_finds_what_it_planted(tercet, server):
     words = " ".join(tercet(line)[1].split())
     assert [row["reports"] for row in server.get(spec, "rounds")["rounds"]] == [6000] * 3
     latest = server.get(spec, "rounds")["current"]
-    assert re.findall(r"\* (\w): up from .*? since about (\S+)", words) == [("d", latest)]
-    assert re.findall(r"\* (\w) is held more often in (\w+)", words) == [("c", "os")]
+    assert re.findall(r"\* (\w): up by .*? since about (\S+),", words) == [("d", latest)]
+    assert re.findall(r"\* (\w) is more common in (\w+)", words) == [("c", "os")]
     assert "has reports already" in tercet(line)[2]
 
 

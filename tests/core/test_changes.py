@@ -13,14 +13,19 @@ import numpy as np
 import pytest
 
 from benchmarks.changes import (
+    DRIFT,
     FEWER_MINUTES,
     FIFTEEN_POINTS,
     FIVE_POINTS,
+    SPIKE,
+    STEADY,
     App,
     false_alarms,
     finds,
+    lasting,
     looks_after,
     power,
+    told_as,
 )
 from benchmarks.reference_weeks import Week, draw_tally, history
 from tercet_cli import reference_app
@@ -65,8 +70,8 @@ def test_drawn_counts_give_the_estimates_that_the_real_sampler_does():
 @pytest.mark.parametrize(
     ("app", "effect", "weeks", "days", "runs", "least"),
     [
-        (App(8_000, 4), FIVE_POINTS, 4, 14, 70, 0.55),
-        (App(40_000, 2, weights=False), FIVE_POINTS, 2, 14, 40, 0.8),
+        (App(8_000, 4), FIVE_POINTS, 4, 14, 40, 0.45),
+        (App(40_000, 2, weights=False), FIVE_POINTS, 2, 14, 25, 0.72),
         (App(40_000, 2), FEWER_MINUTES, 4, 14, 10, 0.7),
         (App(40_000, 2), FIFTEEN_POINTS, 1, 3, 10, 0.9),
     ],
@@ -78,11 +83,11 @@ def test_real_changes_are_found(app, effect, weeks, days, runs, least):
 
 @pytest.mark.slow
 def test_a_five_point_rise_is_found_dated_covered_and_foretold():
-    runs = list(looks_after(App(40_000, 2), FIVE_POINTS, 4, 40))
-    assert np.mean([finds(found, FIVE_POINTS) for found in runs]) >= 0.8
+    runs = list(looks_after(App(40_000, 2), lasting(FIVE_POINTS, 4), 20))
+    assert np.mean([finds(found, FIVE_POINTS) for found in runs]) >= 0.7
     rises = [change for found in runs for change in found.changes if change.key == 3]
     assert median(int(change.since) for change in rises) == 8
-    assert np.mean([change.low <= 0.05 <= change.high for change in rises]) >= 0.95
+    assert np.mean([change.low <= 0.05 <= change.high for change in rises]) >= 0.9
     # What is found about four times in five from four weeks should be called that smallest change.
     promised = median(found.looks[3].sensitivity.smallest_change for found in runs)
     assert promised == pytest.approx(0.05, abs=0.005)
@@ -93,18 +98,80 @@ def test_a_plan_from_a_sample_foretells_the_smallest_change():
     sample = reference_app.users(5_000).pairs.population(MINUTES)
     plan_at = partial(plan, len(FEATURES), max_pairs="auto", sample=sample, leading_frequency=0.27)
     wait = plan_change(0.05, plan_at(epsilon=2, participants=38_500), plan_at, len(FEATURES))
-    [found] = looks_after(App(40_000, 2), Effect(3), 8, 1)
+    [found] = looks_after(App(40_000, 2), lasting(Effect(3), 8), 1)
     for rounds, change in map(astuple, wait.smallest_changes):
         assert change == pytest.approx(found.looks[rounds - 1].sensitivity.smallest_change, rel=0.1)
     assert wait.rounds == pytest.approx(1 + found.rounds_needed, abs=1)
 
 
+def test_a_plan_without_a_sample_is_within_a_third_of_the_reference_app():
+    """The benchmark's 5 points are found four times in five after about seven weeks."""
+    plan_at = partial(plan, len(FEATURES), max_pairs="auto", typical_pairs=3)
+    wait = plan_change(0.05, plan_at(epsilon=4, participants=8_000), plan_at, len(FEATURES))
+    assert wait.rounds == pytest.approx(7, rel=1 / 3)
+
+
+@pytest.mark.parametrize("weeks", [4, 12])
 @pytest.mark.slow
-def test_without_a_change_few_looks_announce_one_at_any_age():
-    """A true 5% would exceed two standard errors once in 30 seeds; about 3% is measured."""
-    ages, runs = [1, 2, 3, 5, 7, 14], 15
-    shares = false_alarms(HUGE, ages, runs, weeks=4)
-    assert np.mean(shares) <= 0.05 + 2 * sqrt(0.05 * 0.95 / (runs * len(ages)))
+def test_without_a_change_few_looks_announce_one_at_any_age(weeks):
+    """About 4% do, and 8 of 80 would once in 70 seeds. Without the allowance, 12 weeks give 25%."""
+    looks = list(false_alarms(App(8_000, 4, weights=False), weeks, 80))
+    assert sum(map(bool, looks)) < 8
+    assert not any(change.firm for changes in looks for change in changes)
+
+
+def week_by_week(script, count, days=14):
+    """What is listed of the fourth feature's share after each of the last `count` weeks."""
+    app = HUGE._replace(weights=False)
+    played = app.weeks(script, np.random.default_rng(3), [days])
+    for end in range(len(played) - count + 1, len(played) + 1):
+        found = find_changes(app.terms, history(played[:end], days), 0.999)
+        [change] = [one for one in found.changes if (one.key, one.figure) == (3, "frequency")]
+        yield change
+
+
+@pytest.mark.parametrize("rise", [0.15, -0.1])
+def test_a_spike_or_dip_is_told_once_and_then_as_over(rise):
+    start, end, later = week_by_week([*STEADY, [Effect(3, rise)], (), ()], 3)
+    told = [(one.since, one.new, one.back_to_usual) for one in (start, end, later)]
+    assert told == [("08", True, False), ("09", True, True), ("09", False, True)]
+    assert start.low < rise < start.high
+    assert later.low < -rise < later.high
+    assert later.after == pytest.approx(start.before, abs=0.01)
+
+
+def test_before_stays_what_it_was_as_weeks_pass():
+    """After two days the shares of a week are still three points too high."""
+    changes = list(week_by_week(lasting(FIVE_POINTS, 12), 12, days=2))
+    assert [one.new for one in changes] == [True] + [False] * 11
+    assert {(one.since, one.firm, one.gradual) for one in changes} == {("08", True, False)}
+    assert [one.before for one in changes] == pytest.approx([0.228] * 12, abs=0.005)
+    assert np.ptp([one.before for one in changes]) < 0.001
+
+
+def test_a_further_step_is_new_and_starts_from_the_level_of_the_first():
+    first, second = week_by_week([*lasting(FIVE_POINTS, 3), [FIFTEEN_POINTS]], 2)
+    assert (second.since, second.new, second.back_to_usual) == ("11", True, False)
+    assert second.before == pytest.approx(first.after)
+
+
+def test_a_drift_is_gradual_until_a_step_breaks_it():
+    drift, fall = week_by_week([*DRIFT, [Effect(3, 0.06)]], 2)
+    assert (drift.gradual, drift.new, drift.low > 0.06) == (True, False, True)
+    assert len(drift.dates) == pytest.approx(12, abs=2)
+    assert (fall.gradual, fall.new, fall.since, fall.rises) == (False, True, "20", False)
+
+
+def test_a_spike_is_told_as_over_at_a_real_size_too():
+    """The benchmark has 96%, which gives fewer than 8 of 10 once in 150 seeds."""
+    assert told_as(App(40_000, 2, weights=False), SPIKE, "back_to_usual", 10) >= 0.8
+
+
+def test_a_release_that_is_dated_too_early_is_told_where_the_step_came():
+    played = history(weeks_of(HUGE, *[()] * 6, *[[FIVE_POINTS]] * 3))
+    assert find_changes(HUGE.terms, played, 0.999, release="06").elsewhere == []
+    [step] = find_changes(HUGE.terms, played, 0.999, release="04").elsewhere
+    assert (step.key, step.since) == (3, "06")
 
 
 @pytest.mark.parametrize("days", [1, 3, 7])

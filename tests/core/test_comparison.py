@@ -1,13 +1,15 @@
 """Differences, from the real samplers on people drawn afresh each run."""
 
+from functools import cache
 from math import sqrt
 from statistics import NormalDist
 
 import numpy as np
 import pytest
 
-from tercet_core import SeededRandom
+from tercet_core import SeededRandom, Spec
 from tercet_core.estimation import compare_keys, compare_parts
+from tercet_core.estimation.comparison import Round, Rounds, compare_rounds
 from tercet_core.sampling.population import Population
 from tercet_core.specs.sizes import SizeQuestion
 from tercet_core.specs.terms import Part
@@ -102,15 +104,56 @@ def test_a_report_that_shows_one_of_two_keys_cannot_show_the_other():
     assert np.mean([covered(one, 0) for one in found]) >= 0.95 - 3 * sqrt(0.05 * 0.95 / runs)
 
 
-def test_the_false_discovery_level_holds_for_frequencies_and_means_together():
+def test_frequencies_and_means_share_the_false_discovery_level():
     runs, spec = 50, spec_of("pckv_grr", 4)
     shares = SHARES + np.r_[0.04, -0.04, np.zeros(KEYS - 2)]
+    marks = set()
     for one in compared(spec, groups(spec, 2_000, runs, 1, shares), groups(spec, 2_000, runs, 2)):
-        both = one.frequency, one.mean
-        evidence = np.sort(np.concatenate([d.evidence[~np.isnan(d.estimate)] for d in both]))[::-1]
-        tails = [2 * NormalDist().cdf(-deviate) for deviate in evidence]
-        passing = [k for k, tail in enumerate(tails, 1) if tail <= 0.05 * k / len(tails)]
-        assert sum(d.significant.sum() for d in both) == max(passing, default=0)
+        for found, rate in ((one.frequency, 0.04), (one.mean, 0.01)):
+            evidence = np.sort(found.evidence[~np.isnan(found.estimate)])[::-1]
+            tails = [2 * NormalDist().cdf(-deviate) for deviate in evidence]
+            passing = [k for k, tail in enumerate(tails, 1) if tail <= rate * k / len(tails)]
+            assert found.significant.sum() == max(passing, default=0)
+            assert (found.evidence[found.firm] > 3.5).all()
+            marks |= set(zip(found.significant, found.firm, strict=True))
+    assert marks == {(False, False), (True, False), (True, True)}
+
+
+@cache
+def with_habits(bands):
+    """For each run, eight rounds of two arms. Nobody ever changes, and there is little noise."""
+    spec = Spec.create("c", ["a", "b"], epsilon=6, max_pairs=2, weight_range=(0, 10), bands=bands)
+    runs, rounds, count = 60, 8, 400
+    random = np.random.default_rng(1)
+    arms = []
+    for seed in range(2 * runs):
+        holds = np.tile(random.random((count, 2)) < 0.4, (rounds, 1))
+        weights = np.tile(random.choice([-0.9, 0.9], (count, 2)), (rounds, 1))
+        people = Population(
+            np.r_[0, holds.sum(axis=1).cumsum()], holds.nonzero()[1], weights[holds]
+        )
+        parts = [Part(spec, spec.simulate(people, SeededRandom(seed)))]
+        arms.append(Rounds([Round(str(r), count) for r in range(rounds)], lambda _, p=parts: p))
+    return spec, arms[:runs], arms[runs:]
+
+
+@pytest.mark.parametrize(
+    ("name", "bands"), [("frequency", None), ("mean", None), ("typical", "linear")]
+)
+def test_people_who_come_back_do_not_count_as_new_ones(name, bands):
+    """Counted as person-rounds, under 70% are covered. 95% falls under 87% once in 300 seeds."""
+    spec, first, second = with_habits(bands)
+    of_arms = [compare_rounds(spec, *arms, 0.95) for arms in zip(first, second, strict=True)]
+    of_keys = [compare_keys(spec, arm.read(()), 0, 1, people=400) for arm in first]
+    for found in (of_arms, of_keys):
+        assert np.mean([covered(getattr(one, name), 0) for one in found]) >= 0.87
+
+
+def test_more_rounds_of_the_same_people_promise_no_more_than_they_keep():
+    spec, [first, *_], [second, *_] = with_habits(None)
+    sensitivity = compare_rounds(spec, first, second, 0.95, keys=[1]).sensitivity
+    of_people_alone = (2.054 + 0.842) * sqrt(2 * 0.4 * 0.6 / 400)
+    assert sensitivity.with_reports(1e9, 1e9) == pytest.approx(of_people_alone, rel=0.05)
 
 
 @pytest.mark.parametrize("measured", [True, False])

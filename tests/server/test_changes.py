@@ -3,6 +3,7 @@
 Figures are judged at a confidence of 0.9999, and the planted effects are over ten standard errors.
 """
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -107,16 +108,82 @@ def test_a_release_gets_one_look_and_kept_pairs_their_means(api):
     }
     assert all(row["low"] < -6 < row["high"] for row in document["changes"])
     assert not document["provisional"]
-    assert "pairs that the cap keeps" in " ".join(document["notes"])
+    assert "keys that the cap keeps" in " ".join(document["notes"])
     found, notes, compared = flagged(api, spec, round="last:2", versus_round=WEEKS[:2])
     assert (found, "cap may be the cause" in notes) == ([("Playlists", "mean")], True)
     assert compared["differences"][0]["typical"]["significant"]
     assert compared["smallest_change"] > 0.05
-    assert f"needs {compared['rounds_needed']} more weeks" in compared["sensitivity"]
+    # With 800 people a side, chance alone moves a share by more than that.
+    assert (compared["rounds_needed"], "more people" in compared["sensitivity"]) == (None, True)
 
     too_early = changes(api, spec, release="2029-W01")
     assert (too_early["looks"], too_early["smallest_change"]) == ([], None)
     assert "nothing to compare yet" in too_early["sensitivity"]
+
+
+def play(api, spec, crowds):
+    """A week each from the first of `WEEKS`, read once all are complete."""
+    weeks = [f"2030-W{number:02}" for number in range(2, 2 + len(crowds))]
+    for seed, (week, crowd) in enumerate(zip(weeks, crowds, strict=True)):
+        move_to(api, week, 0)
+        send(api, spec, crowd, week, seed)
+    move_to(api, weeks[-1], 15)
+    return weeks
+
+
+@ON_SQLITE
+def test_the_server_words_a_spike_a_step_and_a_release_that_was_dated_too_early(api):
+    spec = api.create(**WEEKLY)
+    usual, spike, step = ([{"Radio": 5, key: 5}] * 400 + [{}] * 400 for key in ("Radio", *KEYS[:2]))
+    weeks = play(api, spec, [usual, usual, usual, spike, usual, step, step])
+    document = changes(api, spec, round=f"{weeks[0]}..{weeks[5]}")
+    new, old = document["changes"]
+    assert document["summary"] == f"2 keys changed up to {weeks[5]}. 1 is new."
+    assert (new["key"], new["marks"], old["marks"]) == ("Lyrics", ["new", "firm"], ["firm"])
+    assert re.fullmatch(
+        rf"up by \d\d to \d\d points since about {weeks[5]}, from 0.\d% of people.", new["text"]
+    )
+    assert old["text"].startswith(f"back to usual since about {weeks[4]}")
+    assert all(0 <= row[side] <= 1 for row in (new, old) for side in ("before", "after"))
+    assert document["headlines"] == []
+
+    for release, is_wrong in ((weeks[4], True), (weeks[5], False)):
+        [text] = [
+            r["text"]
+            for r in changes(api, spec, release=release)["changes"]
+            if r["key"] == "Lyrics"
+        ]
+        assert (f"seems to have come later, in about {weeks[5]}" in text) == is_wrong
+
+
+@ON_SQLITE
+def test_fewer_reports_are_said_first_but_not_of_a_week_that_is_only_young(api):
+    spec = api.create(**WEEKLY)
+    for seed, (week, early) in enumerate(zip(WEEKS, (800, 800, 800, 520), strict=True)):
+        move_to(api, week, 0)
+        send(api, spec, KEEN[:early], week, seed)
+        move_to(api, week, 2)
+        if week != WEEKS[3]:
+            assert changes(api, spec)["headlines"] == []
+            move_to(api, week, 4)
+            send(api, spec, CASUAL, week, 10 + seed)
+    [headline] = changes(api, spec)["headlines"]
+    assert headline.startswith(f"Reports fell from about 800 to 520 so far in {WEEKS[3]}.")
+
+
+@ON_SQLITE
+def test_a_named_key_is_tested_alone(api):
+    spec = api.create(keys=[f"k{i}" for i in range(25)], period="week", epsilon=4)
+    weeks = play(api, spec, [[{"k0": 1}] * 1500] * 2)
+    sides = {"round": weeks[1], "versus_round": weeks[0]}
+    document = api.get(spec, "compare", key="k9", **sides)
+    [row] = document["differences"]
+    reach = (row["frequency"]["high"] - row["frequency"]["low"]) / 2
+    assert document["smallest_change"] == pytest.approx((2.054 + 0.842) / 1.96 * reach, rel=0.01)
+    assert "in k9 would have been found" in document["sensitivity"]
+    assert f"needs {document['rounds_needed']} more week" in document["sensitivity"]
+    among_all = api.get(spec, "compare", **sides)["differences"][9]
+    assert (among_all["key"], among_all["frequency"]["low"]) == ("k9", row["frequency"]["low"])
 
 
 @ON_SQLITE
@@ -132,7 +199,7 @@ def test_a_series_marks_where_the_cap_changed(api):
     assert f"cap changed in {WEEKS[2]}" in " ".join(series["notes"])
     document = changes(api, spec)
     assert document["changes"] == []
-    assert "fixed caps on pairs in different shares" in " ".join(document["notes"])
+    assert "different fixed caps" in " ".join(document["notes"])
     # The rounds under the old cap do not blur the look at the latest.
     assert document["looks"][0]["before"] == [WEEKS[2]]
 

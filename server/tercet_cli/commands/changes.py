@@ -22,7 +22,7 @@ from tercet_cli.options import (
     segment_query,
 )
 from tercet_cli.output import PlainFormat, PlainFormatOption, row_limit, write, write_json
-from tercet_cli.views.changes import changes_markdown, changes_text
+from tercet_cli.views.changes import changes_markdown, changes_text, worded
 from tercet_cli.views.comparison import comparison_text
 from tercet_core import ParameterError
 
@@ -45,6 +45,9 @@ def changes(
     rounds: Rounds = None,
     segments: Segments = None,
     skip_first_spec: SkipFirstSpec = False,
+    limit: Annotated[
+        int | None, typer.Option(min=0, help="Tell so many changes in full, and sum up the rest.")
+    ] = None,
     confidence: Confidence = 0.95,
     url: Url = DEFAULT_URL,
     token: Token = None,
@@ -57,11 +60,12 @@ def changes(
     with connect(url, token) as remote:
         document = remote.get(path_of(collection, "changes"), **query, release=release)
     if output is DigestFormat.JSON:
-        write_json(document)
+        lists = [name for name in ("changes", "question_changes") if name in document]
+        write_json(document | {name: document[name][:limit] for name in lists})
     elif output is DigestFormat.MARKDOWN:
-        write(changes_markdown(document, collection))
+        write(changes_markdown(worded(document), collection, limit))
     else:
-        write(changes_text(document))
+        write(changes_text(worded(document), limit))
 
 
 def compare(

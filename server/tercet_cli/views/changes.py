@@ -1,97 +1,152 @@
-"""What changed, in plain words: for a terminal, or as Markdown for chat and mail."""
+"""What changed: for a terminal, or as Markdown for chat and mail. The server has worded it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from tercet_cli.output import paragraphs
-from tercet_cli.views.words import heading, key_noun, percent, segment_in_words, span
-from tercet_server.text import plural, terminal_safe
+from tercet_cli.views.words import heading, segment_in_words
+from tercet_server.text import counted, terminal_safe
 
 Document = dict[str, Any]
 Quote = Callable[[str], str]
 
+_MOST_NEW = 8
+# Changes that were listed before are told in full only to fill so many lines.
+_LEAST_LINES = 4
+_NAMED_AT_MOST = 6
+# What Slack takes in one block.
+_MOST_CHARACTERS = 3000
+_BORDERLINE = "A borderline change may be chance, so wait for it to turn firm before you act."
 # Words with single spaces or hyphens between them, which no dialect of Markdown acts on.
-_PLAIN = re.compile(r"[^\W_]+(?:[ -][^\W_]+)*")
-_MARKUP = re.compile(r"[\\`*_\[\]<>&|~]")
+_PLAIN_NAME = re.compile(r"[^\W_]+(?:[ -][^\W_]+)*")
+_PLAIN_WORD = re.compile(r"\(?(?:-?[\d.,]+%?|[^\W_]+(?:['-][^\W_]+)*)\)?[.,;:]?")
+# Slack makes a mention of <!here> or @here even inside a code span, which any backtick ends.
+_DISARMED = str.maketrans({"<": "\u2039", ">": "\u203a", "`": "\u02cb", "@": "@\u200b"})
 
 
-def changes_text(document: Document) -> str:
-    items = [f"* {row['key']}: {_finding(document, row, str)}" for row in document["changes"]]
-    verdict = paragraphs(_verdict(document, str), *items, document["sensitivity"])
-    return "\n".join((paragraphs(heading(document), *document["notes"]), verdict))
+def worded(document: Document) -> Document:
+    """A server before 0.4.0 sends only the figures."""
+    if "summary" in document:
+        return document
+    rows = []
+    for row in document["changes"]:
+        text = "{figure} changed by {low:+.2g} to {high:+.2g} since about {since}.".format(**row)
+        rows.append(row | {"text": text, "marks": ["unrated"], "new": True, "firm": True})
+    summary = f"{counted(len(rows), 'clear change')}."
+    empty: Document = {"headlines": [], "question_changes": [], "wording": {"background": []}}
+    return document | empty | {"changes": rows, "summary": summary}
 
 
-def changes_markdown(document: Document, collection: str) -> str:
-    title = f"## What changed in {_inert(document['title'] or collection)}"
+def changes_text(document: Document, limit: int | None = None) -> str:
+    context = paragraphs(heading(document), *document["notes"])
+    closing = paragraphs(*_on_marks(document), document["sensitivity"])
+    return "\n".join((findings_text(document, limit), closing, context))
+
+
+def findings_text(document: Document, limit: int | None = None) -> str:
+    rows = _rows(document)
+    count = _told_in_full(rows) if limit is None else limit
+    items = [f"* {_name(row, str)}: {row['text']} {_marks(row)}" for row in rows[:count]]
+    return paragraphs(*_opening(document), *items, *_the_rest(rows[count:], str))
+
+
+def changes_markdown(document: Document, collection: str, limit: int | None = None) -> str:
+    """Without a `limit` it fits one message: first the notes give way, then the changes."""
+    notes = document["notes"]
+    if limit is not None:
+        return _markdown(document, collection, limit, notes)
+    background = document["wording"]["background"]
+    notes = [note for note in notes if note not in background]
+    count = _told_in_full(_rows(document))
+    while len(text := _markdown(document, collection, count, notes)) > _MOST_CHARACTERS:
+        if notes and count <= _LEAST_LINES:
+            notes = notes[:-1]
+        elif count:
+            count -= 1
+        else:
+            return text[: _MOST_CHARACTERS - 1].rpartition("\n")[0] + "\n"
+    return text
+
+
+def _markdown(document: Document, collection: str, count: int, notes: Sequence[str]) -> str:
+    """Slack has no headings, and its bold is one asterisk, which elsewhere is italic."""
+    title = f"What changed in {_inert(document['title'] or collection)}"
     if document["segment"]:
         title += f", for {_inert(segment_in_words(document['segment']))}"
-    items = "\n".join(
-        f"- **{_inert(row['key'])}**: {_finding(document, row, _inert)}"
-        for row in document["changes"]
-    )
+    rows = _rows(document)
+    items = [
+        f"- *{_name(row, _inert)}*: {_inert_words(row['text'])} {_marks(row)}"
+        for row in rows[:count]
+    ]
     source = heading(document | {"segment": [], "title": None})
-    remarks = [_escaped(text) for text in (document["sensitivity"], *document["notes"], source)]
-    blocks = title, _verdict(document, _inert), items, *remarks
+    remarks = *_on_marks(document), document["sensitivity"], *notes, source
+    blocks = (
+        f"*{title}*",
+        *map(_inert_words, _opening(document)),
+        "\n".join(items),
+        *_the_rest(rows[count:], _inert),
+        *map(_inert_words, remarks),
+    )
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _verdict(document: Document, quote: Quote) -> str:
-    if not document["looks"]:
-        return "No comparison yet."
-    latest = document["looks"][0]["after"][-1]
-    when = f"from {document['release']} to {latest}" if document["release"] else f"up to {latest}"
-    keys = {row["key"] for row in document["changes"]}
-    if not keys:
-        return f"No clear change {when}."
-    noun = key_noun(document) if len(keys) == 1 else plural(key_noun(document))
-    return f"{len(keys):,} {quote(noun)} changed {when}:"
+def _opening(document: Document) -> list[str]:
+    return [*document["headlines"], document["summary"]]
 
 
-def _finding(document: Document, row: Document, quote: Quote) -> str:
-    direction = "up" if row["estimate"] > 0 else "down"
-    since = row["since"] if document["release"] else f"about {row['since']}"
-    when = f"since {since} ({', '.join(_remarks(document, row))})"
-    if row["figure"] == "frequency":
-        before, after = _share(row["before"]), _share(row["after"])
-        return f"{direction} from {before} to {after} of participants {when}."
-    name = "typical value" if row["figure"] == "typical" else "mean"
-    before, after = _amount(row["before"]), _amount(row["after"])
-    unit = f" {quote(document['weight_unit'])}" if document["weight_unit"] else ""
-    return f"{name} {direction} from {before} to {after}{unit} {when}."
+def _rows(document: Document) -> list[Document]:
+    """What is new first. Somebody asked the questions, so they come before the keys."""
+    rows = [*document["question_changes"], *document["changes"]]
+    return sorted(rows, key=lambda row: not row["new"])
 
 
-def _remarks(document: Document, row: Document) -> Iterator[str]:
-    if row["figure"] == "frequency":
-        yield f"a change of {span(row, 1, 100, '+')} points"
-    else:
-        yield f"a change of {_amount(row['low'], '+')}..{_amount(row['high'], '+')}"
-        if document["max_pairs"]:
-            yield "among the kept pairs"
-    if row["provisional"]:
-        yield "provisional"
+def _told_in_full(rows: Sequence[Document]) -> int:
+    new = sum(row["new"] for row in rows)
+    return min(max(new, _LEAST_LINES), _MOST_NEW)
 
 
-def _share(value: float) -> str:
-    """Noise can put an estimate outside 0 to 1."""
-    return percent(min(max(value, 0), 1))
+def _name(row: Document, quote: Quote) -> str:
+    return f"Question {quote(row['key'])}" if "question" in row else quote(row["key"])
 
 
-def _amount(value: float, sign: str = "") -> str:
-    """Three digits of the value, since a long range says little about its size."""
-    return f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"
+def _marks(row: Document) -> str:
+    return f"({', '.join(row['marks'])})"
 
 
-def _inert(text: str) -> str:
-    """Users' text. Inside a code span nothing is markup, a link or a mention."""
-    text = terminal_safe(text)
-    if _PLAIN.fullmatch(text):
-        return text
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    # Renderers drop one space from each end, which keeps a backtick there apart from the fence.
-    padding = " " if text != text.strip("` ") else ""
-    return f"{fence}{padding}{text}{padding}{fence}"
+def _on_marks(document: Document) -> list[str]:
+    return [] if all(row["firm"] for row in _rows(document)) else [_BORDERLINE]
 
 
-def _escaped(sentence: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", terminal_safe(sentence))
+def _the_rest(rows: Sequence[Document], quote: Quote) -> list[str]:
+    sentences = []
+    for label, is_new in (("Also new", True), ("Listed before", False)):
+        alike = [row for row in rows if row["new"] == is_new]
+        named = [_in_brief(row, quote) for row in alike[:_NAMED_AT_MOST]]
+        if more := len(alike) - len(named):
+            named.append(f"and {more:,} more, which --limit shows")
+        if named:
+            sentences.append(f"{label}: {', '.join(named)}.")
+    return sentences
+
+
+def _in_brief(row: Document, quote: Quote) -> str:
+    amounts = "" if row["figure"] == "frequency" else " amounts"
+    direction = "up" if row["low"] + row["high"] > 0 else "down"
+    doubts = [mark for mark in row["marks"] if mark in ("borderline", "may be over")]
+    brief = (
+        f"{_name(row, quote)}{amounts} {'back to usual' if row.get('back_to_usual') else direction}"
+    )
+    return f"{brief} ({', '.join(doubts)})" if doubts else brief
+
+
+def _inert(name: str) -> str:
+    """Users' text. Inside a code span nothing is markup or a link."""
+    name = terminal_safe(name)
+    return name if _PLAIN_NAME.fullmatch(name) else f"`{name.translate(_DISARMED)}`"
+
+
+def _inert_words(sentence: str) -> str:
+    """The server's text, with users' words in it. Slack would show a backslash as it is."""
+    words = terminal_safe(sentence).split()
+    return " ".join(word if _PLAIN_WORD.fullmatch(word) else _inert(word) for word in words)

@@ -18,7 +18,7 @@ from tercet_cli.views.words import (
 from tercet_server.text import counted, plural
 
 _MOST_SENTENCES = 10
-_AVERAGES = {"mean": "mean", "typical": "typical value"}
+_AVERAGES = {"mean": "average", "typical": "typical value"}
 _FIGURES = ("frequency", *_AVERAGES)
 Row = dict[str, Any]
 
@@ -56,7 +56,7 @@ def _verdict(document: dict[str, Any], first: str, second: str) -> Iterator[str]
         return
     rows = document["differences"]
     differing = [row for row in rows if any(_stands_out(row, name) for name in _FIGURES)]
-    # The document counts over the whole collection, also when one key was asked for.
+    # An older server counts over the whole collection, also when one key was asked for.
     found = len(differing) if len(rows) == document["total"] else document["significant_keys"]
     told = differing[:_MOST_SENTENCES]
     keys = plural(key_noun(document))
@@ -83,10 +83,11 @@ def _sentences(document: dict[str, Any], row: Row, first: str, second: str) -> I
     if row.get("versus_key"):
         subject, sides = first, f"than {second}"
     if share["significant"]:
+        one, other = (percent(min(max(share[side], 0), 1)) for side in ("first", "second"))
         yield (
-            f"* {subject} is held {'more' if share['estimate'] > 0 else 'less'} often {sides}: by "
-            f"{percent(share['first'])} against {percent(share['second'])} of {document['unit']} "
-            f"(difference {span(share, 1, 100, '+')} points)."
+            f"* {subject} is {_hedge(share)}{'more' if share['estimate'] > 0 else 'less'} common "
+            f"{sides}: {one} against {other} of people "
+            f"(difference {span(share, 1, 100, '+')} points{_mark(share)})."
         )
     for name, words in _AVERAGES.items():
         if not _stands_out(row, name):
@@ -94,13 +95,24 @@ def _sentences(document: dict[str, Any], row: Row, first: str, second: str) -> I
         average = row[name]
         places = amount_places(name, average, document)
         unit = f" {document['weight_unit']}" if document.get("weight_unit") else ""
-        kept = ", among the kept pairs" if document["max_pairs"] else ""
+        direction = "higher" if average["estimate"] > 0 else "lower"
         yield (
-            f"* {subject} has a {'higher' if average['estimate'] > 0 else 'lower'} {words} "
+            f"* {subject} {_hedge(average)}has a {direction} {words} "
             f"{sides}: {figure(average['first'], places)} against "
             f"{figure(average['second'], places)}{unit} "
-            f"(difference {span(average, places, sign='+')}{kept})."
+            f"(difference {span(average, places, sign='+')}{_mark(average)})."
         )
+
+
+def _hedge(difference: Row) -> str:
+    return "" if difference.get("firm", True) else "probably "
+
+
+def _mark(difference: Row) -> str:
+    """An older server does not say."""
+    if "firm" not in difference:
+        return ""
+    return "; firm" if difference["firm"] else "; borderline"
 
 
 def _table(document: dict[str, Any]) -> str:
@@ -120,10 +132,10 @@ def _table(document: dict[str, Any]) -> str:
         header += [in_unit(average, document), "interval"]
         for line, row in zip(rows, document["differences"], strict=True):
             line += cells(row[average], amount_places(average, row[average], document), 1)
-    kept = " of kept pairs" if document["covers"] == "kept pairs" else ""
+    kept = " within the cap" if document["covers"] == "kept pairs" else ""
     legend = (
-        f"Differences{kept}, first minus second. Share: percentage points of the "
-        f"{document['unit']}. A figure in (brackets) may be all noise."
+        f"Differences{kept}, first minus second. Shares are in percentage points. "
+        "A figure in (brackets) may be all noise."
     )
     more = rest(document["total"] - len(rows), key_noun(document))
     return paragraphs(legend) + table([header, *rows]) + more

@@ -61,6 +61,7 @@ class _Figures(BaseModel):
     weight_informative: bool | None
     mean: Mean | None
     typical: Mean | None
+    typical_is_bound: bool | None
     median: Mean | None
     banded_reports: int | None
     significant: bool

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from tercet_core.arrays import Bools
 from tercet_core.estimation.loss import worst_loss
 from tercet_core.estimation.pooling import fixed_cap
 from tercet_core.planner.widths import LEADING_FREQUENCY, Z, noise
@@ -44,6 +45,17 @@ def _width(scope: Scope, reports: Mapping[int, int]) -> float:
         if fixed_cap(terms):
             hidden += count * worst_loss(terms.mechanism)
     return (2 * Z * math.sqrt(variance) + hidden) / sum(reports.values())
+
+
+def on_first_band(scope: Scope, typical_is_bound: Bools | None) -> Iterator[str]:
+    if scope.terms.bands and typical_is_bound is not None and typical_is_bound.any():
+        low, high = scope.terms.bands.edges[:2]
+        unit = scope.snapshot.collection.unit
+        yield (
+            f"Many amounts lie in the first band, {low:,g} to {high:,g}{f' {unit}' if unit else ''}"
+            ", which cannot tell them apart. For such a typical amount only an upper limit is "
+            "known. A new collection with a lower smallest_amount would tell more."
+        )
 
 
 def cap_changes(scope: Scope) -> list[str]:

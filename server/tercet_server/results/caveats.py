@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from tercet_core.estimation import KEPT_PAIRS
-from tercet_core.estimation.comparison import WINDOW, YARDSTICK, Caveats, Changes, Sensitivity
+from tercet_core.estimation.comparison import YARDSTICK, Caveats, Changes, Sensitivity
 from tercet_core.planner.detection import MOST_ROUNDS
+from tercet_server.results.notes import Background, caps_in
 from tercet_server.results.scope import Scope
-from tercet_server.text import counted
+from tercet_server.results.wording import kind_of
+from tercet_server.text import counted, plural
 
 # Unequal caps and missing reports are mentioned once they could move a share this far.
 _WORTH_MENTIONING = 0.005
@@ -17,7 +19,8 @@ _STEADY_TURNOUT = 0.6
 _TOO_FEW = "With these reports, no difference of any size would have been found."
 
 
-def on_comparing(caveats: Caveats, *, is_filling: bool) -> Iterator[str]:
+def on_comparing(scope: Scope, caveats: Caveats, *, is_filling: bool) -> Iterator[str]:
+    keys = _keys(scope)
     if caveats.missing >= _WORTH_MENTIONING:
         yield (
             "No like-for-like comparison exists for a round that is still filling, since what the "
@@ -25,23 +28,24 @@ def on_comparing(caveats: Caveats, *, is_filling: bool) -> Iterator[str]:
             "who have yet to report could explain."
         )
     elif is_filling:
-        yield (
+        yield Background(
             "Keen users report first, so a round that is still filling is compared only with what "
             "the other rounds had received at the same age."
         )
     if caveats.unequal_caps >= _WORTH_MENTIONING:
         yield (
-            "The two sides used fixed caps on pairs in different shares. That alone could move a "
+            f"The two sides had different fixed caps on {keys} per person. That alone could move a "
             f"share by up to {points(caveats.unequal_caps)}, so no smaller difference is flagged."
         )
-    if caveats.covers == KEPT_PAIRS:
+    if caveats.covers == KEPT_PAIRS and kind_of(scope.snapshot.collection) != "choice":
         yield (
-            "The fixed cap may be the cause of a difference: it cuts more from people who hold "
-            "more, so their shares come out lower. An automatic cap allows for that."
+            "The fixed cap may be the cause of a difference: it cuts more from people who have "
+            f"more {keys}, so their shares come out lower. An automatic cap allows for that."
         )
 
 
-def on_changes(found: Changes, period: str, *, is_capped: bool) -> Iterator[str]:
+def on_changes(scope: Scope, found: Changes) -> Iterator[str]:
+    period = scope.terms.period
     if names := [one.name for one in found.left_out]:
         rounds = f"{names[0]} is" if len(names) == 1 else f"{names[0]} to {names[-1]} are"
         yield (
@@ -50,8 +54,8 @@ def on_changes(found: Changes, period: str, *, is_capped: bool) -> Iterator[str]
         )
     if not found.changes:
         return
-    if is_capped and any(change.figure != "frequency" for change in found.changes):
-        yield "Means and typical values are of the pairs that the cap keeps."
+    if caps_in(scope) and any(change.figure != "frequency" for change in found.changes):
+        yield Background(f"Amounts are of the {_keys(scope)} that the cap keeps.")
     longest = found.looks[-1]
     counts = [one.reports for one in (*longest.before, *longest.after) if one.age is None]
     if counts and min(counts) < _STEADY_TURNOUT * max(counts):
@@ -73,18 +77,17 @@ def what_changes_could_show(found: Changes, period: str, release: str | None) ->
 
     latest_rounds, latest_change = known[0]
     best_rounds, least_change = min(known, key=itemgetter(1))
-    since = latest_rounds[0].name
-    text = f"A change of {points(latest_change)} since {since} would have been found"
+    when = f"since {latest_rounds[0].name}" if release else f"in the latest {period}"
+    text = f"A share that moved by {points(latest_change)} {when} would have been found"
     if points(least_change) != points(latest_change):
         lasted = counted(len(best_rounds), period)
-        text += f", or one of {points(least_change)} that has lasted {lasted}"
+        text += f", or by {points(least_change)} if it has lasted {lasted}"
     if found.rounds_needed == 0:
         return f"{text}."
-    if found.rounds_needed:
-        wait = f"needs {counted(found.rounds_needed, f'more {period}')}"
-    else:
-        wait = f"would not show within {WINDOW} {period}s"
-    return f"{text}. One of {points(YARDSTICK)} since {since} {wait}."
+    if found.rounds_needed is None:
+        return f"{text}. A move of {points(YARDSTICK)} may go unseen."
+    wait = counted(len(latest_rounds) + found.rounds_needed, period)
+    return f"{text}. A move of {points(YARDSTICK)} must last about {wait} to show."
 
 
 def rounds_needed(sensitivity: Sensitivity | None, first: Scope, second: Scope) -> int | None:
@@ -100,17 +103,25 @@ def rounds_needed(sensitivity: Sensitivity | None, first: Scope, second: Scope) 
 
 
 def what_a_comparison_could_show(
-    sensitivity: Sensitivity | None, needed: int | None, period: str | None
+    sensitivity: Sensitivity | None, needed: int | None, period: str | None, key: str | None
 ) -> str:
     if sensitivity is None:
         return _TOO_FEW
-    text = f"A difference of {points(sensitivity.smallest_change)} would have been found."
+    where = f" in {key}" if key else ""
+    text = f"A difference of {points(sensitivity.smallest_change)}{where} would have been found."
     if needed == 0 or period is None:
         return text
     if needed is None:
-        return f"{text} One of {points(YARDSTICK)} is out of reach as things stand."
+        return (
+            f"{text} Finding one of {points(YARDSTICK)} takes more people: more {period}s would "
+            "mostly ask the same ones again."
+        )
     wait = counted(needed, f"more {period}")
-    return f"{text} One of {points(YARDSTICK)} needs {wait} on each side."
+    return f"{text} Finding one of {points(YARDSTICK)} needs {wait} on each side."
+
+
+def _keys(scope: Scope) -> str:
+    return plural(scope.snapshot.collection.key_noun or "key")
 
 
 def points(share: float) -> str:

@@ -16,7 +16,13 @@ from tercet_server.results.scope import Scope
 Document = dict[str, Any]
 _ROWS_AT_ONCE = 500
 _PER_KEY = ("degree", "frequency", "weight", "mean", "significant", "smoothed")
-_PER_KEY_WITH_WEIGHTS = ("typical", "median", "banded_reports", "weight_informative")
+_PER_KEY_WITH_WEIGHTS = (
+    "typical",
+    "typical_is_bound",
+    "median",
+    "banded_reports",
+    "weight_informative",
+)
 
 
 def described(scope: Scope) -> Document:

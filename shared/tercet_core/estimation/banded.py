@@ -60,6 +60,12 @@ class Profile(NamedTuple):
         flipped = Profile(*(values[:, ::-1] for values in self))
         return flipped._replace(weight=-flipped.weight, covariance=-flipped.covariance)
 
+    def mean_square(self, edges: Floats) -> Floats:
+        """By column: the holders' mean of x², where x has these values at the edges."""
+        above = (1 + self.weight / np.where(self.degree > 0, self.degree, np.nan)) / 2
+        found: Floats = edges[0] ** 2 + above @ np.diff(edges**2)
+        return found
+
     def windows(self, width: Ints | int) -> tuple[Holders, Ints]:
         """From each band up, the average over `width` bands or all that remain; and how many."""
         band_count = self.weight.shape[1]

@@ -1,4 +1,4 @@
-"""How a key's weights are spread among its holders: typical value, quantiles, shares by band.
+"""How a key's weights are spread among its holders: quantiles, and shares by band.
 
 Let A be the share of holders above a uniform threshold in a band. It lies between the shares above
 the band's two edges, whatever the weights are. Every interval here rests on that alone.
@@ -15,14 +15,12 @@ from tercet_core.arrays import Bools, Floats, Ints
 from tercet_core.errors import ParameterError
 from tercet_core.estimation.banded import Profile
 from tercet_core.estimation.intervals import MeanInterval, Units, critical_value, fieller
-from tercet_core.estimation.inversion import Holders
 from tercet_core.estimation.pooling import pool_keys
 from tercet_core.estimation.significance import significant_alone
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.terms import Part, Terms
 
 _SHARES = Units(0, 1)
-_POSITIONS = Units(-1, 1)
 # The windows that look for a quantile, as multiples of the best length, and each one's share of
 # the risk. The long one keeps an unlucky band far from the quantile from ending the search.
 _WINDOWS = {1: 0.8, 3: 0.2}
@@ -78,12 +76,6 @@ def _in_order(bands: Bands, quantiles: Floats, found: MeanInterval) -> MeanInter
     return Units(bands.edges[0], bands.edges[-1]).interval(estimate, low, high, found.determined)
 
 
-def typical_value(bands: Bands, positions: Holders, z: float, held: Bools) -> MeanInterval:
-    """The weight at the holders' mean position among the edges."""
-    found = fieller(*positions, _POSITIONS, z, held)
-    return _as_weights(bands, found.estimate, found.low, found.high, found.determined)
-
-
 def quantile_of(
     bands: Bands, profile: Profile, quantile: Floats | float, confidence: float, held: Bools
 ) -> MeanInterval:
@@ -101,10 +93,10 @@ def quantile_of(
     estimate[known] = _crossing(_fitted_shares(profile), 1 - share)
     # By bad luck the limits can cross.
     low, high = np.minimum(low, high), np.maximum(low, high)
-    return _as_weights(bands, np.clip(estimate, low, high), low, high, determined)
+    return as_weights(bands, np.clip(estimate, low, high), low, high, determined)
 
 
-def _as_weights(
+def as_weights(
     bands: Bands, estimate: Floats, low: Floats, high: Floats, determined: Bools
 ) -> MeanInterval:
     units = Units(bands.edges[0], bands.edges[-1])

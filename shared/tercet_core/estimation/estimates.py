@@ -8,13 +8,14 @@ import numpy as np
 from tercet_core.arrays import Bools, Floats, Ints
 from tercet_core.estimation.answers import answer_shares
 from tercet_core.estimation.columns import by_block
-from tercet_core.estimation.distribution import quantile_of, typical_value
+from tercet_core.estimation.distribution import quantile_of
 from tercet_core.estimation.intervals import Interval, MeanInterval, critical_value, fieller
 from tercet_core.estimation.loss import Covers
 from tercet_core.estimation.pooling import Pooled, pool, pool_keys
 from tercet_core.estimation.ranking import Ranking, rank
 from tercet_core.estimation.significance import benjamini_hochberg, held_p_values, significant_keys
 from tercet_core.estimation.smoothing import clipped, smooth
+from tercet_core.estimation.typical import typical_value
 from tercet_core.specs.terms import Part, Terms
 from tercet_core.wire.tally import Tally
 
@@ -58,6 +59,8 @@ class Estimates:
     """Where it is False, the total weight is mostly noise, and should not be shown."""
     typical: MeanInterval | None = None
     """With bands: the weight at the holders' mean position among the edges."""
+    typical_is_bound: Bools | None = None
+    """Where so many weights lie in the first band that only an upper limit is known."""
     median: MeanInterval | None = None
     banded_reports: Ints | None = None
     """The reports that those two rest on."""
@@ -143,9 +146,11 @@ def _estimates(
             smoothed=Smoothed(smoothed_degree, smoothed_degree * smoothed_mean, smoothed_mean),
         )
     if spec.bands and pooled.banded:
+        typical = typical_value(spec.bands, pooled.banded, z, significant)
         found = replace(
             found,
-            typical=typical_value(spec.bands, pooled.banded.positions, z, significant),
+            typical=typical.value,
+            typical_is_bound=typical.is_bound,
             median=quantile_of(spec.bands, pooled.banded.profile, 0.5, confidence, significant),
             banded_reports=pooled.banded.reports,
         )

@@ -1,15 +1,16 @@
 """How many rounds until a change would be seen, and what a larger ε or a longer period buys."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from tercet_core import checks
-from tercet_core.estimation.comparison import WINDOW, Sensitivity
-from tercet_core.estimation.comparison.changes import error_rates
+from tercet_core.estimation.comparison import WINDOW
+from tercet_core.estimation.comparison.discoveries import error_rates
 from tercet_core.estimation.comparison.gaps import FigureName
-from tercet_core.estimation.intervals import Figure
+from tercet_core.estimation.comparison.reader import ONE_CROWD
+from tercet_core.estimation.comparison.search import allowance
+from tercet_core.estimation.comparison.sensitivity import errors_needed
 from tercet_core.planner.plans import Plan
 from tercet_core.planner.widths import noise
 from tercet_core.specs.rounds import ROUNDS_IN_A_YEAR, Period
@@ -86,8 +87,11 @@ def plan_change(
 @dataclass(frozen=True)
 class _Outlook:
     change: float
-    one_against_one: Sensitivity
-    """It counts in rounds, not in reports."""
+    noise: float
+    """The variance of one round's share, for the people who reported."""
+    crowd: float
+    """What it gains from who they are."""
+    level: float
 
     @classmethod
     def of(cls, plan: Plan, change: float, key_count: int, weights: bool) -> "_Outlook":
@@ -96,15 +100,19 @@ class _Outlook:
         assert mechanism
         assert best.participants
         midway = min(plan.leading_frequency + change / 2, 1)
-        per_report = noise(mechanism, midway, best.size_share or 0).degree + midway * (1 - midway)
-        # One cap cuts both sides alike, so what it hides plays no part.
-        one_round = Figure(np.zeros(1), np.array([per_report / best.participants]))
+        per_report = float(noise(mechanism, midway, best.size_share or 0).degree)
+        per_person = midway * (1 - midway)
         figures: list[FigureName] = ["frequency", "mean"] if weights else ["frequency"]
-        level = error_rates(figures, _FALSE_ALARMS)["frequency"] / (key_count * WINDOW)
-        return cls(change, Sensitivity(one_round.minus(one_round), level, 1, 1))
+        level = error_rates(figures, _FALSE_ALARMS)["frequency"] / (key_count * allowance(WINDOW))
+        return cls(change, per_report / best.participants, per_person / best.participants, level)
 
     def smallest_change(self, rounds: int) -> float:
-        return self.one_against_one.with_reports(rounds, max(rounds, WINDOW))
+        """One cap cuts both sides alike, so what it hides plays no part."""
+        # Beyond the window it takes a comparison of two ranges, which may lie far apart.
+        crowds = ONE_CROWD if rounds <= WINDOW else 1
+        sides = rounds, max(rounds, WINDOW)
+        variance = sum(self.noise / count + self.crowd / min(count, crowds) for count in sides)
+        return errors_needed(self.level) * math.sqrt(variance)
 
     @property
     def rounds(self) -> int | None:

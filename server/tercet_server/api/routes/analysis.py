@@ -49,6 +49,7 @@ def get_estimates(
             notes.on_turnout(scope),
             notes.on_counting(scope),
             notes.on_keys(scope, found),
+            causes.on_first_band(scope, found.typical_is_bound),
             causes.on_first_spec(scope),
             notes.on_shortage(needed) if count and not scope.snapshot.counting else (),
         )
@@ -156,6 +157,7 @@ def get_series(
             notes.on_turnout(scope),
             notes.on_counting(scope),
             causes.on_cap_changes(cap_changes),
+            causes.on_first_band(scope, found.typical_is_bound),
             causes.on_late_reporters(scope),
             causes.on_first_spec(scope),
         )

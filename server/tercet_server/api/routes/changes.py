@@ -6,7 +6,7 @@ from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field
 
 from tercet_core import ParameterError
-from tercet_core.estimation.comparison import WINDOW, Caveats, Changes, Look, find_changes
+from tercet_core.estimation.comparison import HISTORY, WINDOW, Caveats, Changes, Look, find_changes
 from tercet_core.estimation.comparison.gaps import FigureName
 from tercet_core.specs.rounds import Period, round_span
 from tercet_server.api import figures, queries
@@ -15,7 +15,9 @@ from tercet_server.api.analyses import analysis_router
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
 from tercet_server.results import causes, caveats, documents, history, notes
+from tercet_server.results.digest import Digest, summary
 from tercet_server.results.documents import Document
+from tercet_server.results.headlines import headlines
 from tercet_server.results.scope import Scope, period_of
 
 router = analysis_router()
@@ -37,6 +39,16 @@ class KeyChange(BaseModel):
     low: float
     high: float
     provisional: bool
+    new: bool
+    firm: bool
+    back_to_usual: bool
+    gradual: bool
+    text: str = Field(description="What follows the key's name")
+    marks: list[str] = Field(description="Such as new, firm or borderline")
+
+
+class QuestionChange(KeyChange):
+    question: str
 
 
 class ComparedRounds(BaseModel):
@@ -48,7 +60,10 @@ class ComparedRounds(BaseModel):
 class ChangeList(figures.Heading):
     period: Period
     release: str | None
+    headlines: list[str]
+    summary: str
     changes: list[KeyChange]
+    question_changes: list[QuestionChange]
     smallest_change: float | None
     rounds_needed: int | None
     sensitivity: str
@@ -58,56 +73,56 @@ class ChangeList(figures.Heading):
 @router.get("/changes", response_model=ChangeList)
 def get_changes(request: Request, id: str, query: Annotated[ChangesQuery, Query()]) -> Response:
     """The changes that stand out, each with its first round, and how small a one would have."""
-    release, confidence = query.release, query.confidence
+    release = query.release
     with open_scope(request, id, query) as asked:
         period = period_of(asked.terms)
-        scope = asked.latest(2 * WINDOW) if release is None else _around(asked, release)
-        is_filling = any(map(scope.takes_reports, scope.rounds))
-
-        def search() -> Changes:
-            rounds = history.history(scope, with_ages=is_filling)
-            return find_changes(scope.terms, rounds, confidence, scope.key_count, release)
-
-        name = "changes", history.marker(scope), confidence, release
-        found = services_of(request).estimates.get(name, scope.key_count, search)
-        is_provisional = any(scope.takes_reports(look.after[-1].name) for look in found.looks)
+        of_keys = _search(request, asked, query)
+        scope, found = of_keys.scope, of_keys.found
         worst = Caveats.worst([look.caveats for look in found.looks])
         head = documents.heading(
             scope,
-            confidence,
+            query.confidence,
             worst.covers,
-            caveats.on_comparing(worst, is_filling=is_provisional),
-            caveats.on_changes(found, period, is_capped=bool(notes.caps_in(scope))),
+            caveats.on_comparing(scope, worst, is_filling=of_keys.is_provisional),
+            caveats.on_changes(scope, found),
             causes.on_late_reporters(scope) if found.changes else (),
             causes.on_first_spec(scope),
             notes.on_counting(scope),
         )
-        listed = [
-            {
-                "key": scope.snapshot.keys.names[change.key],
-                "figure": change.figure,
-                "since": change.since,
-                "before": change.before,
-                "after": change.after,
-                "estimate": change.after - change.before,
-                "low": change.low,
-                "high": change.high,
-                "provisional": is_provisional,
-            }
-            for change in found.changes
-        ]
+        rows = list(of_keys.rows())
+        question_rows: list[Document] = []
+        news = headlines(scope if release else asked, found.rounds)
+        head |= {
+            "headlines": [*news, *of_keys.on_later_steps()],
+            "summary": summary(of_keys, rows, question_rows),
+        }
     smallest = [look.sensitivity.smallest_change for look in found.looks if look.sensitivity]
     head |= {
         "round": ",".join(query.round) or None,
-        "period": period,
         "release": release,
-        "changes": listed,
+        "changes": rows,
+        "question_changes": question_rows,
         "smallest_change": min(smallest, default=None),
         "rounds_needed": found.rounds_needed,
         "sensitivity": caveats.what_changes_could_show(found, period, release),
         "looks": [_described(look) for look in found.looks],
     }
     return json_response(head)
+
+
+def _search(request: Request, asked: Scope, query: ChangesQuery) -> Digest:
+    release, confidence = query.release, query.confidence
+    scope = asked.latest(HISTORY + 1) if release is None else _around(asked, release)
+    is_filling = any(map(scope.takes_reports, scope.rounds))
+
+    def search() -> Changes:
+        rounds = history.history(scope, with_ages=is_filling)
+        return find_changes(scope.terms, rounds, confidence, scope.key_count, release)
+
+    name = "changes", history.marker(scope), confidence, release
+    found = services_of(request).estimates.get(name, scope.key_count, search)
+    is_latest = release is None or max(asked.rounds, default="") in scope.rounds
+    return Digest(scope, found, release, is_latest)
 
 
 def _around(scope: Scope, release: str) -> Scope:

@@ -36,6 +36,7 @@ class Difference(BaseModel):
     low: float
     high: float
     significant: bool
+    firm: bool
     first: float | None
     second: float | None
 
@@ -73,14 +74,20 @@ def compare(request: Request, id: str, query: Annotated[CompareQuery, Query()]) 
         keys, count = first.snapshot.keys, first.key_count
         if query.versus_key is None:
             second = first.versus(query.versus_round, query.versus_segment)
-            name = history.marker(first), history.marker(second), confidence
+            # Keys that were named beforehand need not pay for the tests of all the others.
+            named = select(keys, query.key).tolist() if query.key else []
+            name = history.marker(first), history.marker(second), confidence, *named
             cache = services_of(request).estimates
-            found = cache.get(name, count, lambda: _between(first, second, confidence))
+            found = cache.get(name, count, lambda: _between(first, second, confidence, named))
+            if named:
+                keys = KeyList(tuple(keys.names[position] for position in named), keys.open)
         else:
             second = first
             one, other = two_positions(keys, query.key, query.versus_key)
-            parts = first.parts()
-            found = comparison.compare_keys(first.terms, parts, one, other, confidence, count)
+            people = max(first.rounds.values(), default=0)
+            found = comparison.compare_keys(
+                first.terms, first.parts(), one, other, confidence, count, people
+            )
             # The answer has one row, under the first key's name.
             keys = KeyList((query.key[0],), keys.open)
         head = _heading(first, second, found, query)
@@ -98,14 +105,16 @@ def _heading(
         notes.on_the_cap(found.covers, first, second),
         notes.on_pooling(first, second),
         () if by_age else notes.on_filling(first, second),
-        caveats.on_comparing(found.caveats, is_filling=by_age),
+        caveats.on_comparing(first, found.caveats, is_filling=by_age),
         notes.on_turnout(first, second),
         causes.on_late_reporters(first, second) if _rounds_differ(first, second) else (),
         causes.on_first_spec(first, second),
+        causes.on_first_band(first, found.typical_is_bound),
         notes.on_counting(first),
         _on_sides(first, second),
     )
     first_key = None if query.versus_key is None else query.key[0]
+    lone_key = query.key[0] if len(query.key) == 1 and query.versus_key is None else None
     sensitivity = found.sensitivity
     needed = caveats.rounds_needed(sensitivity, first, second)
     return head | {
@@ -115,7 +124,7 @@ def _heading(
         "smallest_change": sensitivity.smallest_change if sensitivity else None,
         "rounds_needed": needed,
         "sensitivity": caveats.what_a_comparison_could_show(
-            sensitivity, needed, first.terms.period
+            sensitivity, needed, first.terms.period, lone_key
         ),
     }
 
@@ -129,7 +138,7 @@ def _page(
     evidence = np.max([one.evidence for one in compared], axis=0)
 
     allowed = None if query.significant is None else significant == query.significant
-    chosen = select(keys, query.key, query.search, allowed)
+    chosen = select(keys, (), query.search, allowed)
     unknown = np.full(significant.size, np.nan)
     sorts = {name: one.estimate if one else unknown for name, one in every_figure.items()}
     chosen = ordered(keys, chosen, query.sort, sorts | {"evidence": -evidence})
@@ -144,10 +153,12 @@ def _page(
     return json_stream(documents.streamed(head | counts, "differences", rows))
 
 
-def _between(first: Scope, second: Scope, confidence: float) -> comparison.Differences:
+def _between(
+    first: Scope, second: Scope, confidence: float, keys: list[int]
+) -> comparison.Differences:
     with_ages = _needs_ages(first, second)
     one, other = (history.history(side, with_ages=with_ages) for side in (first, second))
-    return comparison.compare_rounds(first.terms, one, other, confidence, first.key_count)
+    return comparison.compare_rounds(first.terms, one, other, confidence, first.key_count, keys)
 
 
 def _rounds_differ(first: Scope, second: Scope) -> bool:

@@ -2,7 +2,7 @@
 
 from tercet_core.estimation.comparison.ages import Cut, Round, Rounds
 from tercet_core.estimation.comparison.caps import CapShares
-from tercet_core.estimation.comparison.changes import WINDOW, Change, Changes, Look, find_changes
+from tercet_core.estimation.comparison.changes import Changes, Look, find_changes
 from tercet_core.estimation.comparison.differences import (
     Caveats,
     Differences,
@@ -11,9 +11,12 @@ from tercet_core.estimation.comparison.differences import (
     compare_rounds,
 )
 from tercet_core.estimation.comparison.gaps import Difference
+from tercet_core.estimation.comparison.search import HISTORY, Change
 from tercet_core.estimation.comparison.sensitivity import YARDSTICK, Sensitivity
+from tercet_core.estimation.comparison.stretches import WINDOW
 
 __all__ = [
+    "HISTORY",
     "WINDOW",
     "YARDSTICK",
     "CapShares",

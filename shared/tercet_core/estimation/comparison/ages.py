@@ -57,6 +57,19 @@ class Rounds(NamedTuple):
     rounds: Sequence[Round]
     read: Callable[[Sequence[Cut]], Iterable[Part]]
 
+    @property
+    def whole(self) -> list[Cut]:
+        return [Cut(one.name) for one in self.rounds]
+
+    def people(self, cuts: Sequence[Cut]) -> int:
+        """Those of the largest round. The other rounds may hold nobody else."""
+        named = {one.name: one for one in self.rounds}
+        counts = (
+            named[name].reports if age is None else named[name].reports_by(age)
+            for name, age in cuts
+        )
+        return max(counts, default=0)
+
 
 class Matched(NamedTuple):
     """What to read on each side."""
@@ -93,6 +106,15 @@ def match(younger: Sequence[Round], older: Sequence[Round]) -> Matched:
     counted_total = sum(counted.values())
     shares = {cuts: n / counted_total for cuts, n in counted.items()}
     return Matched(younger_cuts, shares, missing / (total + missing))
+
+
+def reports_at_like_age(one: Round, older: Sequence[Round]) -> tuple[int, list[int]] | None:
+    """Its count of reports, and those to set it against. None where it is too early to tell."""
+    if one.age is not None and (peers := _peers(one, older, one.age)):
+        return one.reports_by(one.age), [peer.reports_by(one.age) for peer in peers]
+    if one.age is None or all(other.came_at_once for other in (one, *older)):
+        return one.reports, [other.reports for other in older]
+    return None
 
 
 def _peers(one: Round, older: Sequence[Round], age: int) -> list[Round]:

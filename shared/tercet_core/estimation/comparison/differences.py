@@ -1,19 +1,26 @@
 """Differences between two groups of reports, or between two keys of one group."""
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tercet_core.arrays import Bools, Floats
-from tercet_core.estimation.comparison.ages import Cut, Rounds, match
+from tercet_core.arrays import Bools
+from tercet_core.estimation.comparison.ages import Rounds
+from tercet_core.estimation.comparison.discoveries import (
+    FIRM,
+    discoveries,
+    error_rates,
+    tested_count,
+)
 from tercet_core.estimation.comparison.gaps import Difference, gaps_between
+from tercet_core.estimation.comparison.reader import Reader
 from tercet_core.estimation.comparison.sensitivity import Sensitivity
 from tercet_core.estimation.comparison.sides import Sample, Side
 from tercet_core.estimation.intervals import critical_value
 from tercet_core.estimation.loss import ALL_PAIRS, KEPT_PAIRS, Covers
 from tercet_core.estimation.pooling import pool_keys
-from tercet_core.estimation.significance import benjamini_hochberg
 from tercet_core.specs.terms import Part, Terms
 
 
@@ -55,6 +62,8 @@ class Differences:
     """Of the kept pairs, as is `typical`. None for keys only."""
     typical: Difference | None
     """None without bands."""
+    typical_is_bound: Bools | None
+    """Where that of either side is only an upper limit."""
     sensitivity: Sensitivity | None
 
     @property
@@ -69,28 +78,34 @@ def compare_parts(
     confidence: float = 0.95,
     key_count: int | None = None,
 ) -> Differences:
-    """For every key, between two groups that share no report."""
+    """For every key, between two groups that share no report, and in which nobody sent two."""
     one = Sample(pool_keys(spec, first, key_count), confidence)
     other = Sample(pool_keys(spec, second, key_count), confidence)
     return _differences(Side([one]), Side([other]), confidence)
 
 
 def compare_rounds(
-    spec: Terms, first: Rounds, second: Rounds, confidence: float, key_count: int | None = None
+    spec: Terms,
+    first: Rounds,
+    second: Rounds,
+    confidence: float,
+    key_count: int | None = None,
+    keys: Sequence[int] = (),
 ) -> Differences:
-    """The same, with any round that is still filling set against the other side at its age."""
-    first_names = [one.name for one in first.rounds]
-    second_names = [one.name for one in second.rounds]
-    if first_names == second_names or not first_names or not second_names:
-        first_parts = first.read([Cut(name) for name in first_names])
-        second_parts = second.read([Cut(name) for name in second_names])
-        return compare_parts(spec, first_parts, second_parts, confidence, key_count)
+    """The same over rounds. One that is still filling is set against the other side at its age.
+
+    With `keys`, only those are tested, and the arrays have an entry for each.
+    """
+    reader = Reader(spec, confidence, key_count)
+    if first.whole == second.whole or not first.rounds or not second.rounds:
+        one, other = Side([reader.whole(first)]), Side([reader.whole(second)])
     # The side with the latest round is the younger. If they share that one, the next decides.
-    first_is_younger = first_names[::-1] > second_names[::-1]
-    if first_is_younger:
-        one, other = matched_sides(spec, first, second, confidence, key_count)
+    elif first.whole[::-1] > second.whole[::-1]:
+        one, other = reader.matched(first, second)
     else:
-        other, one = matched_sides(spec, second, first, confidence, key_count)
+        other, one = reader.matched(second, first)
+    if keys:
+        one, other = replace(one, keys=np.array(keys)), replace(other, keys=np.array(keys))
     return _differences(one, other, confidence)
 
 
@@ -101,49 +116,26 @@ def compare_keys(
     second_index: int,
     confidence: float = 0.95,
     key_count: int | None = None,
+    people: float = math.inf,
 ) -> Differences:
-    """Between two keys of the same reports. The arrays have one entry."""
-    sample = Sample(pool_keys(spec, parts, key_count), confidence, same_reports=True)
+    """Between two keys of the same reports, from so many `people`. The arrays have one entry."""
+    sample = Sample(pool_keys(spec, parts, key_count), confidence, people, same_reports=True)
     one = Side([sample], keys=np.array([first_index]))
     other = Side([sample], keys=np.array([second_index]))
     return _differences(one, other, confidence)
 
 
-def matched_sides(
-    spec: Terms, younger: Rounds, older: Rounds, confidence: float, key_count: int | None
-) -> tuple[Side, Side]:
-    def sample(parts: Iterable[Part]) -> Sample:
-        return Sample(pool_keys(spec, parts, key_count), confidence)
-
-    matched = match(younger.rounds, older.rounds)
-    at_each_age = [sample(older.read(cuts)) for cuts in matched.older]
-    return (
-        Side([sample(younger.read(matched.younger))], missing=matched.missing),
-        Side(at_each_age, list(matched.older.values())),
-    )
-
-
-def discoveries(p_values: Floats, false_discovery_rate: float) -> Bools:
-    """Among those that are not NaN."""
-    tested = ~np.isnan(p_values)
-    found = np.zeros_like(tested)
-    found[tested] = benjamini_hochberg(p_values[tested], false_discovery_rate)
-    return found
-
-
-def tested_count(p_values: Floats) -> int:
-    """At least 1, so that a level can be divided by it."""
-    return max(int(np.sum(~np.isnan(p_values))), 1)
-
-
 def _differences(one: Side, other: Side, confidence: float) -> Differences:
     gaps = gaps_between(one, other)
     z = critical_value(confidence)
-    p_values = np.array([gap.p_values for gap in gaps.values()])
-    # One limit on false discoveries holds for all figures of all keys together.
-    significant = dict(zip(gaps, discoveries(p_values, 1 - confidence), strict=True))
-    found = {name: gap.difference(z, significant[name]) for name, gap in gaps.items()}
-    level = (1 - confidence) / tested_count(p_values)
+    rates, firm_rates = error_rates(gaps, 1 - confidence), error_rates(gaps, FIRM)
+    found = {}
+    for name, gap in gaps.items():
+        p_values = gap.p_values
+        significant = discoveries(p_values, rates[name])
+        firm = significant & (p_values <= firm_rates[name] / tested_count(p_values))
+        found[name] = gap.difference(z, significant, firm)
+    level = rates["frequency"] / tested_count(gaps["frequency"].p_values)
     return Differences(
         first_reports=round(one.reports),
         second_reports=round(other.reports),
@@ -152,5 +144,6 @@ def _differences(one: Side, other: Side, confidence: float) -> Differences:
         frequency=found["frequency"],
         mean=found.get("mean"),
         typical=found.get("typical"),
+        typical_is_bound=gaps["typical"].rough if "typical" in gaps else None,
         sensitivity=Sensitivity.of(gaps, level, one.reports, other.reports),
     )

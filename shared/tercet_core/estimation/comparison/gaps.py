@@ -26,6 +26,8 @@ class Difference:
     low: Floats
     high: Floats
     significant: Bools
+    firm: Bools
+    """Whether it passes a far stricter test too."""
     first: Floats
     second: Floats
     evidence: Floats
@@ -40,6 +42,10 @@ class Gap(NamedTuple):
     """For an average, which is compared in [−1, 1]: the way to the collection's units."""
     understated: Floats | float = 0.0
     """How much further from 0 the gap may be among all pairs."""
+    crowd_variance: Floats | float = 0.0
+    """For a frequency: the part of its variance that more rounds would not lessen."""
+    rough: Bools | None = None
+    """For a typical value: where that of either side is only an upper bound."""
 
     @property
     def p_values(self) -> Floats:
@@ -49,24 +55,32 @@ class Gap(NamedTuple):
         found[known] = 2 * normal_tail(self.figure.evidence[known])
         return found
 
-    def difference(self, z: float, significant: Bools) -> Difference:
+    def difference(self, z: float, significant: Bools, firm: Bools) -> Difference:
+        first, second = self.ends
+        low, high = self.limits(z)
+        evidence = self.figure.evidence
+        return Difference(first - second, low, high, significant, firm, first, second, evidence)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The two sides, in the collection's units."""
+        if self.in_units is None:
+            return self.first, self.second
+        return self.in_units(self.first), self.in_units(self.second)
+
+    def limits(self, z: float) -> tuple[Floats, Floats]:
         interval = self.figure.interval(z)
         if self.in_units is None:
-            first, second = self.first, self.second
-            low, high = self._ends_of_shares(interval)
-        else:
-            first, second = self.in_units(self.first), self.in_units(self.second)
-            low, high = self._ends_in_units(interval, self.in_units)
-        evidence = self.figure.evidence
-        return Difference(first - second, low, high, significant, first, second, evidence)
+            return self._limits_of_shares(interval)
+        return self._limits_in_units(interval, self.in_units)
 
-    def _ends_of_shares(self, interval: Interval) -> tuple[Floats, Floats]:
+    def _limits_of_shares(self, interval: Interval) -> tuple[Floats, Floats]:
         low = interval.low - np.where(self.first < self.second, self.understated, 0)
         high = interval.high + np.where(self.first > self.second, self.understated, 0)
         known = ~np.isnan(interval.estimate)
         return np.where(known, low, -1), np.where(known, high, 1)
 
-    def _ends_in_units(self, interval: Interval, in_units: InUnits) -> tuple[Floats, Floats]:
+    def _limits_in_units(self, interval: Interval, in_units: InUnits) -> tuple[Floats, Floats]:
         """On a curved scale, what a gap amounts to depends on where it lies, which is unsure."""
         middle = or_zero(self.first + self.second) / 2
         doubt = or_zero(interval.stderr) / 2
@@ -93,7 +107,8 @@ def gaps_between(one: Side, other: Side, *, same_crowd: bool = False) -> dict[Fi
     if spec.weights:
         gaps["mean"] = _of_averages("mean", one, other, Units(*spec.weight_range).mean)
     if spec.bands:
-        gaps["typical"] = _of_averages("typical", one, other, spec.bands.weight_at)
+        typical = _of_averages("typical", one, other, spec.bands.weight_at)
+        gaps["typical"] = typical._replace(rough=one.typical_is_bound | other.typical_is_bound)
     return gaps
 
 
@@ -117,8 +132,7 @@ def _of_frequencies(one: Side, other: Side, cut_alike: bool) -> Gap:
     common = np.clip(or_zero(overall), 0, 1)
 
     def figure(side: Side, versus: Side) -> Figure:
-        figures = [sample.frequency(common, with_loss=not cut_alike) for sample in side.samples]
-        found = side.blend_figures(figures)
+        found = side.frequency_figure(common, with_loss=not cut_alike)
         share = np.clip(found.estimate, 0, 1)
         hidden = side.caps.hidden_beyond(versus.caps)
         # Of those who are missing, none or all may hold the key.
@@ -128,19 +142,15 @@ def _of_frequencies(one: Side, other: Side, cut_alike: bool) -> Gap:
 
     gap = figure(one, other).minus(figure(other, one))
     understated = np.maximum((one.loss.amount + other.loss.amount) / 2, 0) if cut_alike else 0.0
-    return Gap(gap, first, second, understated=understated)
+    of_crowds = one.crowd_variance(common) + other.crowd_variance(common)
+    return Gap(gap, first, second, understated=understated, crowd_variance=of_crowds)
 
 
 def _of_averages(name: Average, one: Side, other: Side, in_units: InUnits) -> Gap:
     """Of the kept pairs. Only a difference between the sides' caps is allowed for."""
     first, second = one.average(name), other.average(name)
     common = (first + second) / 2
-
-    def figure(side: Side) -> Figure:
-        figures = [sample.average_figure(name, common, side.missing) for sample in side.samples]
-        return side.blend_figures(figures)
-
-    found = figure(one).minus(figure(other))
+    found = one.average_figure(name, common).minus(other.average_figure(name, common))
     # Two bounds hold: how differently the caps weigh the participants, and how little they cut.
     shift = 2 * one.caps.mean_shift(other.caps)
     first_cut, second_cut = one.most_cut, other.most_cut

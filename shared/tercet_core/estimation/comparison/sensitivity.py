@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tercet_core.arrays import Ints
+from tercet_core.arrays import Floats, Ints
 from tercet_core.estimation.comparison.gaps import FigureName, Gap
 from tercet_core.estimation.intervals import Figure, Margin
 
@@ -20,6 +20,8 @@ _LEADING_KEYS = 5
 class Sensitivity(NamedTuple):
     gap: Figure
     """Of the frequencies of some leading keys. The middle one stands for them."""
+    crowd_variance: Floats
+    """The part of its variance that comes from who takes part."""
     level: float
     """The p-value that a lone change must reach."""
     first_reports: float
@@ -42,7 +44,7 @@ class Sensitivity(NamedTuple):
             below=_only(gap.figure.below, leading),
             above=_only(gap.figure.above, leading),
         )
-        found = cls(of_leaders, level, first, second)
+        found = cls(of_leaders, np.asarray(gap.crowd_variance)[leading], level, first, second)
         return found if found.smallest_change < 1 else None
 
     @property
@@ -50,19 +52,23 @@ class Sensitivity(NamedTuple):
         return self.with_reports(self.first_reports, self.second_reports)
 
     def with_reports(self, first: float, second: float) -> float:
-        """The smallest change, were there this many reports on each side."""
+        """The smallest change, were the same people to send this many reports on each side."""
         scale = (1 / first + 1 / second) / (1 / self.first_reports + 1 / self.second_reports)
         gap = self.gap
-        # More reports shrink the noise, but not what a cap can hide.
+        # More reports shrink the noise, but not what a cap can hide, nor who the people are.
         scaled = Figure(
             estimate=gap.estimate,
-            variance=scale * gap.variance,
+            variance=scale * (gap.variance - self.crowd_variance) + self.crowd_variance,
             below=Margin(gap.below.amount, scale * gap.below.variance),
             above=Margin(gap.above.amount, scale * gap.above.variance),
         )
-        z = -NormalDist().inv_cdf(self.level / 2) + NormalDist().inv_cdf(POWER)
-        reach = scaled.interval(z)
+        reach = scaled.interval(errors_needed(self.level))
         return float(np.median(np.maximum(reach.high, -reach.low)))
+
+
+def errors_needed(level: float) -> float:
+    """How many standard errors a change must have to reach this p-value with the chance `POWER`."""
+    return NormalDist().inv_cdf(POWER) - NormalDist().inv_cdf(level / 2)
 
 
 def _only(margin: Margin, keys: Ints) -> Margin:

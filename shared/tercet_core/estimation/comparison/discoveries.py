@@ -1,0 +1,36 @@
+"""How the errors that a comparison may make are shared out among its many tests."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tercet_core.arrays import Bools, Floats
+from tercet_core.estimation.comparison.gaps import FigureName
+from tercet_core.estimation.significance import benjamini_hochberg
+
+FIRM = 0.0015
+"""The chance of any firm finding where nothing differs. The promise is 1 in 500."""
+# The share that goes to means and typical values. Every key has a frequency, while only the
+# leading ones have averages precise enough to show a difference.
+_FOR_AVERAGES = 0.2
+
+
+def error_rates(figures: Iterable[FigureName], in_all: float) -> dict[FigureName, float]:
+    averages = [name for name in figures if name != "frequency"]
+    rates: dict[FigureName, float] = {
+        name: in_all * _FOR_AVERAGES / len(averages) for name in averages
+    }
+    return {"frequency": in_all - sum(rates.values()), **rates}
+
+
+def discoveries(p_values: Floats, false_discovery_rate: float) -> Bools:
+    """Among those that are not NaN."""
+    tested = ~np.isnan(p_values)
+    found = np.zeros_like(tested)
+    found[tested] = benjamini_hochberg(p_values[tested], false_discovery_rate)
+    return found
+
+
+def tested_count(p_values: Floats) -> int:
+    """At least 1, so that a level can be divided by it."""
+    return max(int(np.sum(~np.isnan(p_values))), 1)
