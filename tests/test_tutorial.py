@@ -93,7 +93,7 @@ def test_the_tutorial_leads_from_a_plan_to_what_changed(browser, tmp_path):
                 os.killpg(shell.pid, signal.SIGKILL)
     said = " ".join(printed.split())
     for promised in (
-        "takes about 5 weeks",
+        "takes about 3 weeks",
         "max_epsilon=4, total_epsilon=28",
         "Left out: Podcats",
         "Not broken",

@@ -1,6 +1,8 @@
 """Whom a plan is for: people like those of a sample, or like a stated assumption."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +11,34 @@ from tercet_core.arrays import Floats, Ints
 from tercet_core.errors import ParameterError
 from tercet_core.limits import MAX_PAIRS
 from tercet_core.mechanisms.variance import typical_share
-from tercet_core.planner.widths import LEADING_FREQUENCY, MoreThan, long_tail
+from tercet_core.planner.widths import LEADING_FREQUENCY, LONGEST_TAIL, MoreThan, long_tail
 from tercet_core.sampling.population import Population
 
 LEADING_KEYS = 20
+# The power that fits the reference app and four real files, of 25 to 12,611 keys, is 0.24 to 0.57.
+_TAIL_GROWTH, _SHORTEST_TAIL = 1 / 3, 1.2
+# Unless told otherwise, a short list is taken to be like an app's features.
+_SHORT_LIST, _USED_OF_SHORT_LIST, _TYPICAL_OF_SHORT_LIST = 100, 0.1, 3
+# A leading key is held this many times as often as an average one.
+_LEAD, _NOISIEST_SHARE = 1.5, 0.5
+
+
+class Tail(NamedTuple):
+    """Half of the people hold more than `typical` pairs, and a tenth `factor` times as many."""
+
+    typical: int
+    factor: float
+
+    @classmethod
+    def assumed(cls, key_count: int, typical_pairs: int | None) -> "Tail":
+        """A short list leaves little room above the median."""
+        if typical_pairs is None:
+            if key_count > _SHORT_LIST:
+                return cls(1, LONGEST_TAIL)
+            typical_pairs = min(math.ceil(key_count * _USED_OF_SHORT_LIST), _TYPICAL_OF_SHORT_LIST)
+        typical = checks.integer("typical_pairs", typical_pairs, 1, MAX_PAIRS)
+        factor = (key_count / typical) ** _TAIL_GROWTH
+        return cls(typical, min(max(factor, _SHORTEST_TAIL), LONGEST_TAIL))
 
 
 @dataclass(frozen=True)
@@ -40,19 +66,18 @@ class Audience:
         return cls(key_count, more_than, average, max(average, LEADING_FREQUENCY), sizes)
 
     @classmethod
-    def assumed(cls, key_count: int, typical_pairs: int, fixed_cap: int | None) -> "Audience":
-        tail = long_tail(checks.integer("typical_pairs", typical_pairs, 1, MAX_PAIRS))
-
+    def assumed(cls, key_count: int, tail: Tail, fixed_cap: int | None) -> "Audience":
         def more_than(wanted: Floats) -> Floats:
-            return np.where(wanted < key_count, tail(wanted), 0)
+            return np.where(wanted < key_count, long_tail(*tail)(wanted), 0)
 
         if fixed_cap is None:
             filled = more_than(np.arange(key_count, dtype=np.float64)).mean()
             # No fuller than the loosest cap is taken to be.
             average = min(float(filled), typical_share(key_count, key_count))
+            leading = max(average, min(_LEAD * average, _NOISIEST_SHARE))
         else:
-            average = typical_share(key_count, fixed_cap)
-        return cls(key_count, more_than, average, max(average, LEADING_FREQUENCY))
+            leading = average = typical_share(key_count, fixed_cap)
+        return cls(key_count, more_than, average, max(leading, LEADING_FREQUENCY))
 
     @classmethod
     def of(cls, sample: Population, key_count: int) -> "Audience":

@@ -6,7 +6,7 @@ import numpy as np
 
 from tercet_core.estimation import KEPT_PAIRS
 from tercet_core.mechanisms import AUTO, Mechanism
-from tercet_core.planner.audience import LEADING_KEYS, Audience
+from tercet_core.planner.audience import LEADING_KEYS, Audience, Tail
 from tercet_core.planner.options import Cap, Option
 from tercet_core.planner.progress import USEFUL
 from tercet_core.planner.widths import noise
@@ -17,7 +17,7 @@ _WIDEST_TYPICAL = 0.5
 
 
 def assumptions(
-    best: Option, audience: Audience, max_pairs: Cap, typical_pairs: int, from_sample: bool
+    best: Option, audience: Audience, max_pairs: Cap, tail: Tail, from_sample: bool
 ) -> Iterator[str]:
     leading = f"{100 * audience.leading:.3g}% of the participants hold"
     if from_sample:
@@ -27,8 +27,8 @@ def assumptions(
         yield f"Widths are for a leading key, taken to be one that {leading}."
     if audience.sizes is None and max_pairs == AUTO and best.max_pairs:
         yield (
-            f"They assume that half hold more than {_pairs(typical_pairs)}, and a tenth more than "
-            f"{9 * typical_pairs:,}. If participants hold more than that, the intervals get wider."
+            f"They assume that half hold more than {_pairs(tail.typical)}, and a tenth more than "
+            f"{tail.factor * tail.typical:,.0f}. If they hold more, the intervals get wider."
         )
 
 

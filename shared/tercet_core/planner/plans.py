@@ -16,7 +16,7 @@ from tercet_core.mechanisms import (
     typical_variance,
 )
 from tercet_core.mechanisms.forgery import FORGED_SHARE, forgery_reach
-from tercet_core.planner.audience import Audience
+from tercet_core.planner.audience import Audience, Tail
 from tercet_core.planner.leaders import leaders_cap
 from tercet_core.planner.notes import assumptions, on_bands, warnings
 from tercet_core.planner.options import MAX_PARTICIPANTS, Candidate, Cap, Option
@@ -88,13 +88,13 @@ def plan(
         raise ParameterError("give a sample or typical_pairs, not both")
     if pairs_each is not None and (sample is not None or typical_pairs is not None):
         raise ParameterError("pairs_each takes the place of a sample and of typical_pairs")
-    typical_pairs = 1 if typical_pairs is None else typical_pairs
+    tail = Tail.assumed(key_count, typical_pairs)
     if sample is not None:
         audience = Audience.of(sample, key_count)
     elif pairs_each is not None:
         audience = Audience.alike(key_count, pairs_each)
     else:
-        audience = Audience.assumed(key_count, typical_pairs, fixed_cap)
+        audience = Audience.assumed(key_count, tail, fixed_cap)
     if leading_frequency is not None:
         leading = checks.number("leading_frequency", leading_frequency, _LEAST_ERROR, 1)
         audience = replace(audience, leading=leading)
@@ -132,7 +132,7 @@ def plan(
         low_cap = leaders_cap(name, mechanism, best.size_share or 0, audience, best.participants)
     from_sample = sample is not None and leading_frequency is None
     notes = (
-        *assumptions(best, audience, max_pairs, typical_pairs, from_sample),
+        *assumptions(best, audience, max_pairs, tail, from_sample),
         *warnings(best, mechanism, audience, max_pairs, low_cap),
         *on_bands(best, spaced),
     )

@@ -27,6 +27,8 @@ from tercet_core.specs.sizes import SizeQuestion
 Z = critical_value(0.95)
 # The share who hold a leading key, where nothing says otherwise.
 LEADING_FREQUENCY = 0.1
+# Among very many keys, a tenth of the people hold this many times the median.
+LONGEST_TAIL = 9.0
 # Every question asks about these, so that the answers of all revisions make one distribution.
 LADDER = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768)
 # How many more draws go to sizes above the cap, and to those just below it. Together with the
@@ -40,9 +42,10 @@ MoreThan = Callable[[Floats], Floats]
 """For each size, the share of participants who hold more pairs than that."""
 
 
-def long_tail(typical_pairs: float) -> MoreThan:
-    """Half hold more than `typical_pairs`, and a tenth over nine times as many."""
-    return lambda sizes: typical_pairs / (typical_pairs + sizes)
+def long_tail(typical_pairs: float, factor: float = LONGEST_TAIL) -> MoreThan:
+    """Half hold more than `typical_pairs`, and a tenth over `factor` times as many."""
+    steepness = math.log(9) / math.log(factor)
+    return lambda sizes: 1 / (1 + (sizes / typical_pairs) ** steepness)
 
 
 class Forecast(NamedTuple):
