@@ -43,3 +43,15 @@ def spreadsheet_safe(text: str) -> str:
 def unguarded(cell: str) -> str:
     """The text that `spreadsheet_safe` made this cell from."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def spelt_out(text: str) -> str:
+    """With an escape, as TOML and Python read it, for each character that does not print."""
+
+    def escaped(character: str) -> str:
+        code = ord(character)
+        return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
+
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else escaped(each) for each in text)

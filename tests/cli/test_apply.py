@@ -80,6 +80,11 @@ def test_nothing_is_deleted_and_one_refusal_stops_every_change(apply, server, id
         ("[collections.b]\nid = 'c'", "[collections.ITS_ID]"),
         ("[collections.'a/b']", "letters, digits"),
         ("[collections.b]\nkeys = ['a']\nepsilom = 1", "collection b: unknown field 'epsilom'"),
+        ("[collections.b]\nMax-Pairs = 1", "b: unknown field 'Max-Pairs'; did you mean max_pairs?"),
+        pytest.param("[collections.b]\nkeys = " + "[" * 5000, "too deep", id="deep"),
+        pytest.param("[collections.b]\nkeys" + ".a" * 2000 + " = 1", "too deep", id="dotted"),
+        pytest.param("[collections.b]\nepsilon = " + "9" * 5000, "too long", id="long"),
+        pytest.param("[collections.b]\nepsilon = 0x" + "f" * 5000, "too long", id="hex"),
         ("[collections.b]\nkeys = ['a']\nepsilon = nan", "finite"),
     ],
 )
@@ -89,3 +94,16 @@ def test_a_mistake_anywhere_in_the_file_creates_nothing(tercet, server, tmp_path
     assert (status, output, messages.count("\n")) == (1, "", 1)
     assert cause in messages
     assert server.http.get(f"/v1/collections/{id}").status_code == 404
+
+
+def test_deleting_names_the_tokens_that_would_outlive_the_collection(apply, tercet, server, id):
+    assert (
+        f"No collection has the id {id}"
+        in tercet(f"tokens create --role admin --collection {id}")[2]
+    )
+    [token] = server.get({"id": id}, "tokens")["tokens"]
+    apply()
+    assert token["id"] in tercet(f"collections delete {id} --yes")[2]
+    assert token["id"] in apply()[2]
+    tercet(f"collections delete {id} --yes --revoke-tokens")
+    assert server.get({"id": id}, "tokens")["tokens"] == []

@@ -53,12 +53,17 @@ RULES = {
     "GET /v1/collections/{id}/rounds": ANALYSTS,
     "GET /v1/collections/{id}/series": ANALYSTS,
     "GET /v1/collections/{id}/export": ANALYSTS,
+    "GET /v1/collections/{id}/activity": ANALYSTS,
+    "GET /v1/collections/{id}/retention": ANALYSTS,
+    "POST /v1/collections/{id}/check-ins": ADMINS | {"ingest", "ingest own"},
+    "GET /v1/collections/{id}/tokens": ADMINS,
     "PATCH /v1/collections/{id}": ADMINS,
     "POST /v1/collections/{id}/close": ADMINS,
     "DELETE /v1/collections/{id}": ADMINS,
 }
 OWN = {"id": "own", "keys": ["a"], "epsilon": 1, "period": "day", "requires_token": True}
 OWN |= {"bands": [-1, 0, 1]}
+CHECK_IN = {"id": "0" * 32, "round": "2030-01-31", "age": 0, "away": None}
 
 
 def bearer(secret):
@@ -103,6 +108,7 @@ def test_a_route_admits_exactly_its_callers(api, headers, route):
             "GET /v1/collections/{id}/distribution": {"params": {"key": "a"}},
             "POST /v1/tokens": {"json": {"role": "ingest"}},
             "POST /v1/collections/{id}/reports": {"json": batch},
+            "POST /v1/collections/{id}/check-ins": {"json": CHECK_IN},
             "GET /v1/collections/{id}/series": {"params": {"key": "a"}},
             "GET /v1/collections/{id}/compare": {
                 "params": {"round": "2030-01-31", "versus_round": "2030-01-30"}

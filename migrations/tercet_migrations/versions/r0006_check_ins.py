@@ -1,4 +1,4 @@
-"""Check-ins, and counts of the reports that were turned away. No stored row is rewritten."""
+"""Check-ins, counts of refused reports, and two settings. No stored row is rewritten."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,6 +8,10 @@ down_revision = "0005"
 
 
 def upgrade() -> None:
+    op.add_column("collections", sa.Column("asked_max_pairs", sa.Integer))
+    op.add_column(
+        "collections", sa.Column("question_share", sa.Float, nullable=False, server_default="0.5")
+    )
     op.add_column(
         "collections",
         sa.Column("check_ins_from", sa.String(10), nullable=False, server_default=""),

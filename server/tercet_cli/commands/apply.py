@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tercet_cli.options import DEFAULT_URL, Token, Url, Yes, connect, path_of
-from tercet_cli.output import tell, write
+from tercet_cli.output import tell, warn, write
 from tercet_cli.views.collections import grace_hint
 from tercet_cli.views.differences import budget_text, differences_text
 from tercet_core import ParameterError, TercetError
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tercet_cli.remote import Remote
 
 Document = dict[str, Any]
+_LONGEST = 80
 
 
 def apply(
@@ -36,6 +37,8 @@ def apply(
     with connect(url, token) as remote:
         found = [_differences(remote, file, definition) for definition in definitions]
         write("".join(map(differences_text, found, definitions)) + "\n" + budget_text(found))
+        for state in found:
+            warn(state, prefix=f"{state['id']}: ")
         if _has(found, "refused"):
             raise TercetError("nothing was changed, because of what is marked ! above")
         to_do = [
@@ -58,11 +61,14 @@ def _read(file: Path) -> list[Document]:
     """Each collection's body for creation."""
     try:
         document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-        json.dumps(document)
+        # Indenting takes more of the stack than sending does, so what passes here can be sent.
+        json.dumps(document, indent=0)
     except UnicodeDecodeError:
         raise ParameterError(f"{file} must be saved as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise ParameterError(f"{file} is not valid TOML: {error}") from None
+    except (RecursionError, ValueError):
+        raise ParameterError(f"{file} holds a value that is far too deep or too long") from None
     except TypeError:
         raise ParameterError(f"{file} holds a date or a time; put it in quotes") from None
     tables = document.pop("collections", None)
@@ -80,7 +86,18 @@ def _differences(remote: "Remote", file: Path, definition: Document) -> Document
     try:
         return remote.call("POST", path_of(definition["id"], "differences"), definition)
     except (ParameterError, RefusedError) as error:
-        raise TercetError(f"{file}, collection {definition['id']}: {error}") from None
+        cause = _with_field_named(str(error), definition)
+        raise TercetError(f"{file}, collection {definition['id'][:_LONGEST]}: {cause}") from None
+
+
+def _with_field_named(cause: str, definition: Document) -> str:
+    """The server does not repeat an odd name, since that could be someone's data."""
+    from tercet_server.api.definitions.settings import FIELDS
+
+    unknown = [name for name in definition if name not in FIELDS]
+    if unknown and "unknown field '" not in cause:
+        return cause.replace("unknown field", f"unknown field '{unknown[0][:_LONGEST]}'")
+    return cause
 
 
 def _has(found: list[Document], kind: str) -> bool:
@@ -94,9 +111,8 @@ def _carry_out(remote: "Remote", definition: Document, state: Document) -> None:
         remote.call("PATCH", path_of(collection), state["patch"])
         tell(f"Changed {collection}.")
         return
-    created = remote.call("POST", "/v1/collections", definition)
+    created, said = remote.call("POST", "/v1/collections", definition), state.get("warnings", ())
     tell(f"Created {collection}.")
-    for warning in created.get("warnings", ()):
-        tell(f"Warning: {warning}")
+    warn({"warnings": [each for each in created.get("warnings", ()) if each not in said]})
     if state["period"] and "grace_hours" not in definition:
         tell(grace_hint(state["period"], "grace_hours = {}"))

@@ -26,10 +26,11 @@ from tercet_cli.options import (
     path_of,
     repeatable,
 )
-from tercet_cli.output import PlainFormat, PlainFormatOption, tell, write, write_json
+from tercet_cli.output import PlainFormat, PlainFormatOption, tell, warn, write, write_json
 from tercet_cli.views.collections import grace_hint, list_text, spec_text, summary_text
 from tercet_core import TercetError, checks
 from tercet_core.mechanisms import AUTO
+from tercet_server.text import counted
 
 if TYPE_CHECKING:
     from tercet_cli.remote import Remote
@@ -128,8 +129,7 @@ def create(
     with connect(url, token) as remote:
         given = {name: value for name, value in body.items() if value is not None}
         created = remote.call("POST", "/v1/collections", given)
-        for warning in created.get("warnings", ()):
-            tell(f"Warning: {warning}")
+        warn(created)
         if output is PlainFormat.JSON:
             write_json(created)
         else:
@@ -169,6 +169,7 @@ def update(
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait until an open collection's new keys are counted.")
     ] = False,
+    yes: Yes = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
     output: PlainFormatOption = PlainFormat.TABLE,
@@ -191,13 +192,37 @@ def update(
     if not changes:
         raise TercetError("give what to change, such as --key, --max-pairs or --segment")
     with connect(url, token) as remote:
+        _confirm_retention(remote, collection, changes, yes)
         current = remote.call("PATCH", path_of(collection), changes)
+        warn(current)
         if wait:
             wait_until_counted(remote, collection)
         if output is PlainFormat.JSON:
             write_json(current)
         else:
             _summarise(remote, collection)
+
+
+def _confirm_retention(
+    remote: "Remote", collection: str, changes: dict[str, Any], yes: bool
+) -> None:
+    times = {name: changes[name] for name in ("grace_hours", "retention_days") if name in changes}
+    if not times or None in times.values():
+        return
+    if doomed := _if_served(remote, collection, "retention", **times).get("reports_to_delete"):
+        tell(f"This deletes {counted(doomed, 'stored report')} for good. Their figures stay.")
+        if not yes and sys.stdin.isatty():
+            typer.confirm("Go ahead?", abort=True, err=True)
+
+
+def _if_served(remote: "Remote", collection: str, route: str, **query: object) -> dict[str, Any]:
+    """Nothing from an older server, which lacks the route. The change itself names any fault."""
+    from tercet_client import RefusedError
+
+    try:
+        return remote.get(path_of(collection, route), **query)
+    except RefusedError:
+        return {}
 
 
 def _as_flagged(context: typer.Context) -> dict[str, Any]:
@@ -297,6 +322,9 @@ def close(
 @app.command()
 def delete(
     collection: CollectionId,
+    revoke_tokens: Annotated[
+        bool, typer.Option("--revoke-tokens", help="Take its id from the tokens limited to it.")
+    ] = False,
     yes: Yes = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
@@ -307,5 +335,13 @@ def delete(
             raise TercetError("this deletes every report for good; add --yes to go ahead")
         typer.confirm(f"Delete {collection} and all its reports?", abort=True, err=True)
     with connect(url, token) as remote:
-        remote.call("DELETE", path_of(collection))
+        limited = _if_served(remote, collection, "tokens").get("tokens", [])
+        if limited:
+            named = (f'{each["id"]} ({each["role"]} "{each["name"]}")' for each in limited)
+            tell(f"These tokens are limited to {collection}: {', '.join(named)}.")
+        if limited and not (revoke_tokens or yes):
+            revoke_tokens = typer.confirm("Take this id away from them?", default=True, err=True)
+        remote.call("DELETE", path_of(collection), query={"revoke_tokens": revoke_tokens or None})
     tell(f"Deleted {collection}.")
+    if limited and not revoke_tokens:
+        tell("They would reach a new collection with this id. To end that: tercet tokens revoke ID")

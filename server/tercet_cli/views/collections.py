@@ -82,6 +82,8 @@ def _state(document: dict[str, Any]) -> str:
 def _settings(document: dict[str, Any], keys: str) -> dict[str, str]:
     """Of a spec or a summary."""
     cap = str(document["max_pairs"] or "no cap")
+    if not document["max_pairs"] and (asked := document.get("asked_max_pairs")):
+        cap = f"{asked}, but not needed yet with so few keys"
     # A spec shows it only by its size question.
     is_auto = document.get("auto_cap", document["size_question"])
     has_weights = document.get("weights", True)

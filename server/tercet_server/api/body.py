@@ -5,6 +5,7 @@ are counted from its punctuation, and one with more than any valid request has i
 """
 
 import re
+from difflib import get_close_matches
 from typing import Any, TypeVar
 
 import orjson
@@ -128,7 +129,15 @@ def _parse_model(body: bytearray, model: type[Model]) -> Model:
         return model.model_validate(parse_object(body))
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-        raise invalid_field(first, first["loc"]) from None
+        refusal = invalid_field(first, first["loc"])
+        if first["type"] == "extra_forbidden" and (likely := _likely_field(model, first["loc"])):
+            refusal = Refusal(refusal.reason, f"{refusal}; did you mean {likely}?")
+        raise refusal from None
+
+
+def _likely_field(model: type[BaseModel], location: tuple[int | str, ...]) -> str | None:
+    likely = get_close_matches(str(location[0])[:100].lower(), model.model_fields)
+    return likely[0] if likely and len(location) == 1 else None
 
 
 def documented(schema: dict[str, Any]) -> dict[str, Any]:

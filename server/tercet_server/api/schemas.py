@@ -72,6 +72,10 @@ class RevisedSpec(_RevisedFields):
     requires: list[str]
 
 
+class ChangedSpec(RevisedSpec):
+    warnings: list[str] = []
+
+
 class CollectionSummary(_RevisedFields):
     """The newest revision's fields, except that `fingerprint` is the first spec's."""
 
@@ -79,6 +83,7 @@ class CollectionSummary(_RevisedFields):
     reports: int
     open: bool
     auto_cap: bool
+    asked_max_pairs: int | None
     expected_participants: int | None
     retired_segment_values: dict[str, list[str]]
     title: str | None
@@ -188,6 +193,17 @@ class Token(Caller):
 
 class CreatedToken(Token):
     token: str
+    warnings: list[str] = []
+
+
+class LimitedToken(BaseModel):
+    id: str
+    name: str
+    role: Role
+
+
+class LimitedTokens(BaseModel):
+    tokens: list[LimitedToken]
 
 
 class Tokens(BaseModel):

@@ -51,6 +51,7 @@ def revise(
     in_spec = {name: value for name, value in changes.items() if name not in columns}
     if max_pairs is not KEEP:
         columns["auto_cap"] = max_pairs == AUTO
+        columns["asked_max_pairs"] = max_pairs if isinstance(max_pairs, int) else None
 
     def work_out(snapshot: Snapshot) -> _Change:
         after = replace(snapshot.collection, **columns)
@@ -59,13 +60,16 @@ def revise(
             raise ParameterError("bands cannot be switched off")
         if columns.get("expected_participants") and not after.auto_cap:
             raise ParameterError('expected_participants needs max_pairs "auto"')
+        added = snapshot.keys.unlisted(add_keys) if add_keys else ()
         advice = None
         if after.auto_cap and columns.keys() & {"auto_cap", "expected_participants"}:
             wanted = Policy(policy(snapshot).mechanism, after.expected_participants)
             advice = advise(wanted, terms, _evidence(snapshot))
         elif max_pairs is None or isinstance(max_pairs, int):
             advice = Advice(policy(snapshot).mechanism, max_pairs, None)
-        added = snapshot.keys.unlisted(add_keys) if add_keys else ()
+        elif added and after.asked_max_pairs and not terms.mechanism.max_pairs:
+            # With more keys, a mechanism that takes the cap may have become the better one.
+            advice = Advice(policy(snapshot).mechanism, after.asked_max_pairs, None)
         revised = Spec.of(terms, snapshot.keys.names).revised(
             add_keys=() if terms.open else added, **in_spec, **(advice._asdict() if advice else {})
         )

@@ -33,6 +33,10 @@ collections = sa.Table(
         "automatic_cap", sa.Boolean, key="auto_cap", nullable=False, server_default=sa.false()
     ),
     sa.Column("expected_participants", sa.BigInteger),
+    # A fixed cap that was asked for, even while the mechanism needs none; NULL if not recorded.
+    sa.Column("asked_max_pairs", sa.Integer),
+    # Kept here too, since a spec without questions has no place for it.
+    sa.Column("question_share", sa.Float, nullable=False, server_default="0.5"),
     # These two keep replicas from folding the same rows; see `tallies.steps`.
     sa.Column("folds", sa.BigInteger, nullable=False, server_default="0"),
     sa.Column("folding_until", sa.BigInteger, nullable=False, server_default="0"),

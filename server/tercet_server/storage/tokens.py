@@ -85,6 +85,23 @@ def list_all(database: Database) -> list[Token]:
         return [_from_row(row) for row in connection.execute(query)]
 
 
+def limited_to(connection: sa.Connection, collection_id: str) -> list[Token]:
+    """The live tokens that name this id, whether or not a collection has it."""
+    query = _LIVE.where(tokens.c.collections.is_not(None)).order_by(tokens.c.created_at)
+    limited = map(_from_row, connection.execute(query))
+    return [token for token in limited if token.covers(collection_id)]
+
+
+def take_away(database: Database, connection: sa.Connection, collection_id: str) -> None:
+    """A token with no other collection is revoked."""
+    # Otherwise two deletions at once could each put back the other's id.
+    database.lock(connection, "token limits")
+    for token in limited_to(connection, collection_id):
+        others = [each for each in token.collections or () if each != collection_id]
+        values = {"collections": json.dumps(others)} if others else {"revoked": True}
+        connection.execute(tokens.update().where(tokens.c.id == token.id).values(values))
+
+
 def revoke(database: Database, token_id: str) -> None:
     with database.write() as connection:
         update = tokens.update().where(tokens.c.id == token_id).values(revoked=True)

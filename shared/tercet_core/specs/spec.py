@@ -29,7 +29,7 @@ from tercet_core.specs.rounds import Period
 from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.segments import checked_segments
 from tercet_core.specs.terms import Terms, read_terms
-from tercet_core.wire.key_codes import canonical, key_codes
+from tercet_core.wire.key_codes import canonical, key_codes, unlisted
 
 DEFAULT_GRACE_HOURS = 72
 _DEFAULT_RANGE = (-1, 1)
@@ -159,7 +159,7 @@ class Spec(Terms):
         if keys and self.open:
             raise ParameterError("the spec of an open collection lists no keys")
         given = checked_keys(keys, "add_keys") if keys else ()
-        added = tuple(key for key in given if key not in self.positions)
+        added = unlisted(given, set(map(canonical, self.keys)) if given else ())
         return replace(self, keys=self.keys + added), added
 
     @cached_property

@@ -1,6 +1,6 @@
 """The 64-bit code of a key's name, by which an open collection knows the key."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from unicodedata import normalize
 
 import numpy as np
@@ -15,6 +15,15 @@ _SHIFT = np.uint64(33)
 def canonical(key: str) -> str:
     """One spelling for all that Unicode holds to be the same text."""
     return normalize("NFC", key)
+
+
+def unlisted(keys: Iterable[str], listed: Container[str]) -> tuple[str, ...]:
+    """Those whose canonical spelling is not `listed`, each once and as it was first given."""
+    first_spellings: dict[str, str] = {}
+    for key in keys:
+        if (spelling := canonical(key)) not in listed:
+            first_spellings.setdefault(spelling, key)
+    return tuple(first_spellings.values())
 
 
 def key_codes(keys: Iterable[str]) -> Codes:

@@ -17,6 +17,7 @@ from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.keys import KeyList
 from tercet_server.storage.retention import oldest_kept_round
 from tercet_server.storage.snapshot import Snapshot
+from tercet_server.text import spelt_out
 
 _NAMED_AT_MOST = 10
 
@@ -70,7 +71,7 @@ def _in_noise(first: Terms, stored: dict[str, Any], wanted: Resolved) -> Iterato
 def _in_keys(stored: KeyList, wanted: Sequence[str]) -> Iterator[Difference]:
     if added := stored.unlisted(wanted):
         yield Difference("keys", "change", f"add {_listing(added)}", {"add_keys": added})
-    if missing := KeyList(tuple(wanted), stored.open).unlisted(stored.names):
+    if missing := KeyList(tuple(wanted)).unlisted(stored.names):
         detail = f"the server also has {_listing(missing)}. A key is never removed, so list it too."
         yield Difference("keys", "kept", detail)
 
@@ -107,6 +108,8 @@ def _in_cap(stored: dict[str, Any], wanted: Resolved) -> Iterator[Difference]:
     if wanted.auto_cap:
         settings["max_pairs"] = AUTO
         settings["expected_participants"] = wanted.asked.expected_participants
+    elif "mechanism" not in stored:
+        settings["max_pairs"] = wanted.fixed_cap
     elif stored.get("max_pairs") != wanted.asked.max_pairs:
         # This is None where the mechanism has no use for the cap that was asked for.
         settings["max_pairs"] = wanted.first_spec.mechanism.max_pairs
@@ -151,7 +154,7 @@ def _shown(value: object) -> str:
         return f"{value:.10g}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_shown, value))}]"
-    return "none" if value is None else json.dumps(value, ensure_ascii=False)
+    return "none" if value is None else spelt_out(json.dumps(value, ensure_ascii=False))
 
 
 def _listing(names: Sequence[str]) -> str:

@@ -9,7 +9,9 @@ from tercet_core import ParameterError, Spec
 from tercet_core.mechanisms import AUTO, mechanism_class
 from tercet_core.planner.steering import STARTING_CAP
 from tercet_core.specs.bands import check_room
+from tercet_core.wire.key_codes import unlisted
 from tercet_server.api.definitions.settings import PRIVATE, RULES, NewCollection
+from tercet_server.api.definitions.warnings import on_look_alikes, on_unused_cap
 
 # Stored digests were taken over the settings in this order. Later ones follow by name.
 _RELEASED_ORDER = (
@@ -24,6 +26,25 @@ class Resolved:
     asked: NewCollection
     first_spec: Spec
     auto_cap: bool
+
+    @property
+    def fixed_cap(self) -> int | None:
+        """A mechanism that was named and counts every pair will never take one."""
+        asked = self.asked.max_pairs
+        if self.asked.mechanism == AUTO and isinstance(asked, int):
+            return asked
+        return None if self.auto_cap else self.first_spec.mechanism.max_pairs
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        spec = self.first_spec
+        return unlisted(self.asked.keys or (), ()) if spec.open else spec.keys
+
+    @property
+    def warnings(self) -> list[str]:
+        """On creating it."""
+        cap = on_unused_cap(self.asked.max_pairs, bool(self.fixed_cap), self.first_spec)
+        return [*on_look_alikes((), self.keys), *cap]
 
     def value(self, name: str) -> object:
         return getattr(self.first_spec if RULES[name].public else self.asked, name)

@@ -1,5 +1,6 @@
 """A stored collection, written out as the definition that would create it as it stands."""
 
+import json
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +14,7 @@ from tercet_server.api.definitions.settings import FIELDS, RULES
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.revising import policy
 from tercet_server.storage.snapshot import Snapshot
+from tercet_server.text import spelt_out
 
 # These follow from the number of keys and the cap, and do not bear on ε.
 _SIZE_PARAMETERS = ("tuples", "cells")
@@ -36,20 +38,29 @@ def definition_of(snapshot: Snapshot) -> dict[str, Any]:
         "bands": _spacing(terms),
         "mechanism": None if mechanism == AUTO else mechanism,
         **_privacy(snapshot.terms(1), mechanism),
-        "max_pairs": AUTO if collection.auto_cap else terms.mechanism.max_pairs,
+        "max_pairs": AUTO if collection.auto_cap else collection.fixed_cap,
         "expected_participants": collection.expected_participants if collection.auto_cap else None,
         "segments": {label: list(values) for label, values in terms.segments.items()} or None,
     }
     return {name: values[name] for name in FIELDS if values.get(name) is not None}
 
 
-def as_toml(definition: dict[str, Any]) -> str:
+def as_toml(snapshot: Snapshot) -> str:
+    definition = definition_of(snapshot)
     keys = tomlkit.array()
     keys.extend(definition["keys"])
     # A line for each key gives short differences in version control.
     keys.multiline(len(keys) > _KEYS_ON_ONE_LINE)
     table = definition | {"keys": keys}
-    return tomlkit.dumps({"collections": {table.pop("id"): table}})
+    lines = tomlkit.dumps({"collections": {table.pop("id"): table}}).split("\n")
+    # Creation takes nothing that is retired, so that can only be a comment.
+    for label, values in snapshot.collection.terms.retired_segments.items():
+        lines.insert(-1, _comment(f"Retired from the segment {label}", list(values)))
+    return "\n".join(map(spelt_out, lines))
+
+
+def _comment(title: str, value: object) -> str:
+    return f"# {title}, with its history kept: {json.dumps(value, ensure_ascii=False)}"
 
 
 def same_noise(one: Mechanism, other: Mechanism) -> bool:

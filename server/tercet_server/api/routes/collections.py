@@ -11,6 +11,7 @@ from tercet_server.api import schemas
 from tercet_server.api.access import ADMIN, ANALYST, AnyAdmin, AnyAnalyst, check_scope, services_of
 from tercet_server.api.analyses import AnalysisRoute
 from tercet_server.api.body import documented, read_model
+from tercet_server.api.definitions import warnings
 from tercet_server.api.definitions.differences import differences
 from tercet_server.api.definitions.resolving import Resolved, resolve
 from tercet_server.api.definitions.settings import PRIVATE, RULES, CollectionChanges, NewCollection
@@ -21,6 +22,7 @@ from tercet_server.limits import MAX_COLLECTION_BYTES
 from tercet_server.problems import Reason, Refusal
 from tercet_server.results.wording import kind_of
 from tercet_server.services import Services
+from tercet_server.storage import tokens
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.catalog import was_deleted
 from tercet_server.storage.collections.state import read_revision, read_state, read_states
@@ -29,11 +31,7 @@ from tercet_server.storage.tallies.rows import report_counts
 from tercet_server.text import plural
 
 router = APIRouter(prefix="/v1/collections", tags=["collections"])
-_REUSED_ID = (
-    "A collection with this id was deleted. Devices remember by id what they have answered, so "
-    "those that answered it will not answer this one (with a period: not in the same round). "
-    "To hear from all of them, choose a new id."
-)
+_TOKENS_IN_A_HEADER = 50
 
 
 @router.post(
@@ -49,21 +47,31 @@ async def create_collection(request: Request, token: AnyAdmin) -> Response:
 
     def create() -> Response:
         services = services_of(request)
-        is_new = _create(services, body)
+        wanted = resolve(body)
+        is_new = _create(services, wanted)
+        said = wanted.warnings if is_new else []
         with services.database.read() as connection:
             collection = read_state(connection, body.id)
             first = read_revision(connection, collection, 1)
             document = services.catalog.document(connection, collection, first, first=True)
+            if wanted.fixed_cap and not collection.fixed_cap:
+                said = [warnings.EXISTS_WITHOUT_CAP]
             if was_deleted(connection, body.id):
-                document = orjson.dumps(orjson.loads(document) | {"warnings": [_REUSED_ID]})
+                earlier = tokens.limited_to(connection, body.id) if is_new else []
+                said += [warnings.REUSED_ID, *warnings.on_earlier_tokens(earlier)]
         location = {"Location": f"{router.prefix}/{body.id}"}
-        return Response(document, 201 if is_new else 200, location, "application/json")
+        status = 201 if is_new else 200
+        return Response(_with_warnings(document, said), status, location, "application/json")
 
     return await run_in_threadpool(create)
 
 
-def _create(services: Services, body: NewCollection) -> bool:
-    wanted = resolve(body)
+def _with_warnings(document: bytes, said: list[str]) -> bytes:
+    return orjson.dumps(orjson.loads(document) | {"warnings": said}) if said else document
+
+
+def _create(services: Services, wanted: Resolved) -> bool:
+    body = wanted.asked
     private = {name: getattr(body, name) for name in PRIVATE}
     try:
         is_new = services.catalog.create(
@@ -72,6 +80,7 @@ def _create(services: Services, body: NewCollection) -> bool:
             keys=body.keys or (),
             asked_mechanism=body.mechanism,
             auto_cap=wanted.auto_cap,
+            asked_max_pairs=wanted.fixed_cap,
             **private,
         )
     except Refusal as refusal:
@@ -130,6 +139,7 @@ def _summary(collection: Collection, reports: int) -> dict[str, Any]:
         "reports": reports,
         "open": collection.terms.open,
         "auto_cap": collection.auto_cap,
+        "asked_max_pairs": collection.fixed_cap,
     }
 
 
@@ -168,7 +178,7 @@ router.add_api_route(
 
 @router.patch(
     "/{id}",
-    response_model=schemas.RevisedSpec,
+    response_model=schemas.ChangedSpec,
     dependencies=[ADMIN],
     openapi_extra=documented(CollectionChanges.model_json_schema()),
 )
@@ -179,10 +189,16 @@ async def change_collection(request: Request, id: str) -> Response:
     def change() -> Response:
         services = services_of(request)
         changes = body.model_dump(exclude_unset=True)
-        revise(services.catalog, id, **changes)
+        with services.snapshot(id) as snapshot:
+            listed = snapshot.keys
+        after = revise(services.catalog, id, **changes)
         if changes.get("add_keys"):
             services.upkeep.count_added_keys(id)
-        return spec_response(request, id, None)
+        current = spec_response(request, id, None)
+        if said := warnings.on_change(listed, changes, after):
+            document = _with_warnings(bytes(current.body), said)
+            return Response(document, media_type=current.media_type)
+        return current
 
     return await run_in_threadpool(change)
 
@@ -197,7 +213,11 @@ def close_collection(request: Request, id: str) -> Response:
 
 
 @router.delete("/{id}", status_code=204, dependencies=[ADMIN])
-def delete_collection(request: Request, id: str) -> None:
+def delete_collection(request: Request, id: str, revoke_tokens: bool = False) -> Response:
+    """A token that is limited to this id would reach a new collection with it, unless revoked."""
     services = services_of(request)
-    services.catalog.delete(id)
+    remaining = services.catalog.delete(id, revoke_tokens=revoke_tokens)
     services.upkeep.remove_rows(id)
+    named = ", ".join(token.id for token in remaining[:_TOKENS_IN_A_HEADER])
+    warning = f'299 - "tokens would reach a new collection with this id, among them {named}"'
+    return Response(status_code=204, headers={"Warning": warning} if remaining else None)

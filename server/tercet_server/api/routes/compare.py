@@ -89,7 +89,7 @@ def compare(request: Request, id: str, query: Annotated[CompareQuery, Query()]) 
                 first.terms, first.parts(), one, other, confidence, count, people
             )
             # The answer has one row, under the first key's name.
-            keys = KeyList((query.key[0],), keys.open)
+            keys = KeyList((query.key[0],))
         head = _heading(first, second, found, query)
     return _page(head, keys, found, query)
 

@@ -15,6 +15,7 @@ from tercet_server.api.body import documented, read_model
 from tercet_server.api.definitions.differences import Difference, differences
 from tercet_server.api.definitions.resolving import Resolved, resolve
 from tercet_server.api.definitions.settings import NewCollection
+from tercet_server.api.definitions.warnings import on_change
 from tercet_server.api.definitions.writing import as_toml, definition_of
 from tercet_server.api.requests import StrictQuery
 from tercet_server.api.responses import json_response
@@ -46,6 +47,7 @@ class Differences(BaseModel):
     closed: bool
     differences: list[FieldDifference]
     patch: dict[str, Any]
+    warnings: list[str]
     effective_epsilon: float
     period: Period | None
     grace_hours: int | None
@@ -56,10 +58,9 @@ def get_definition(
 ) -> Response:
     """The collection as it stands, as a body for creation or as a file for `tercet apply`."""
     with services_of(request).snapshot(id) as snapshot:
-        definition = definition_of(snapshot)
-    if query.format == "toml":
-        return download(iter([as_toml(definition).encode()]), f"{id}.toml", _TOML)
-    return json_response(definition)
+        if query.format == "toml":
+            return download(iter([as_toml(snapshot).encode()]), f"{id}.toml", _TOML)
+        return json_response(definition_of(snapshot))
 
 
 router.add_api_route(
@@ -90,20 +91,25 @@ def _compare(services: Services, wanted: Resolved) -> dict[str, Any]:
     with services.database.read() as connection:
         collection = find_state(connection, spec.id)
     if collection is None:
-        return _document(spec, [], exists=False, closed=False)
+        return _document(spec, [], exists=False, closed=False, warnings=wanted.warnings)
     with services.snapshot(spec.id) as snapshot:
         found = differences(snapshot, wanted, services.clock())
+        listed = snapshot.keys
     patch = _patch_of(found)
+    warnings = []
     if patch and all(difference.kind != "refused" for difference in found):
         # A limit that the change would pass should show before anything is changed.
         collection = revise(services.catalog, spec.id, **patch, dry_run=True)
-    return _document(collection.terms, found, exists=True, closed=collection.closed)
+        warnings = on_change(listed, patch, collection)
+    return _document(
+        collection.terms, found, exists=True, closed=collection.closed, warnings=warnings
+    )
 
 
 def _patch_of(found: list[Difference]) -> dict[str, Any]:
     return {name: value for difference in found for name, value in difference.patch.items()}
 
 
-def _document(terms: Terms, found: list[Difference], **state: bool) -> dict[str, Any]:
+def _document(terms: Terms, found: list[Difference], **state: object) -> dict[str, Any]:
     listed = [{"field": each.field, "kind": each.kind, "detail": each.detail} for each in found]
     return Demand.of(terms)._asdict() | state | {"differences": listed, "patch": _patch_of(found)}

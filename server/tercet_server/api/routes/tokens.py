@@ -10,6 +10,7 @@ from tercet_server.api.requests import NewToken
 from tercet_server.api.responses import json_response
 from tercet_server.limits import MAX_TOKEN_BYTES
 from tercet_server.storage import tokens
+from tercet_server.storage.collections.state import read_states
 
 router = APIRouter(prefix="/v1", tags=["tokens"])
 
@@ -24,15 +25,35 @@ router = APIRouter(prefix="/v1", tags=["tokens"])
 async def create_token(request: Request) -> Response:
     """The answer is the only place where the secret ever appears."""
     services, body = services_of(request), await read_model(request, NewToken, MAX_TOKEN_BYTES)
-    token, secret = await run_in_threadpool(
-        tokens.create, services.database, body.name, body.role, body.collections, services.clock()
-    )
-    return json_response(vars(token) | {"token": secret}, 201)
+
+    def create() -> Response:
+        database, limits = services.database, body.collections
+        token, secret = tokens.create(database, body.name, body.role, limits, services.clock())
+        with database.read() as connection:
+            existing = {each.id for each in read_states(connection, limits or ())[0]}
+        said = [
+            f"No collection has the id {each}. The token will reach any that is created with it."
+            for each in limits or ()
+            if each not in existing
+        ]
+        warnings = {"warnings": said} if said else {}
+        return json_response(vars(token) | {"token": secret} | warnings, 201)
+
+    return await run_in_threadpool(create)
 
 
 @router.get("/tokens", response_model=schemas.Tokens, dependencies=[ADMIN])
 def list_tokens(request: Request) -> Response:
     return json_response({"tokens": tokens.list_all(services_of(request).database)})
+
+
+@router.get("/collections/{id}/tokens", response_model=schemas.LimitedTokens, dependencies=[ADMIN])
+def list_limited_tokens(request: Request, id: str) -> Response:
+    """The live tokens that are limited to this id, even if no collection has it now."""
+    with services_of(request).database.read() as connection:
+        limited = tokens.limited_to(connection, id)
+    listed = [{"id": each.id, "name": each.name, "role": each.role} for each in limited]
+    return json_response({"tokens": listed})
 
 
 @router.delete("/tokens/{token_id}", status_code=204, dependencies=[ADMIN])

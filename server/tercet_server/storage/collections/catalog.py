@@ -14,6 +14,7 @@ from tercet_core.mechanisms import AUTO
 from tercet_core.planner.steering import Policy, advise
 from tercet_core.specs.terms import Terms
 from tercet_server.problems import Reason, Refusal
+from tercet_server.storage import tokens
 from tercet_server.storage.collections.keys import KeyList, add_keys, check_size, read_keys
 from tercet_server.storage.collections.state import (
     Collection,
@@ -98,7 +99,7 @@ class Catalog:
         """Only the longest list is kept, or memory would grow with every key that is added."""
 
         def load() -> KeyList:
-            return KeyList(read_keys(connection, collection.number), collection.terms.open)
+            return KeyList(read_keys(connection, collection.number))
 
         name = collection.number, collection.fingerprint
         keys = self._keys.get(name, load)
@@ -137,7 +138,7 @@ class Catalog:
         The request is compared as well as the spec, because a later release may resolve the
         same request to other parameters.
         """
-        names = KeyList((), open=True).unlisted(keys) if spec.open else spec.keys
+        names = KeyList(()).unlisted(keys) if spec.open else spec.keys
         policy = Policy(asked_mechanism, expected_participants)
         advice = advise(policy, spec, []) if auto_cap else None
         opening = spec.revised(**advice._asdict()) if advice else None
@@ -178,13 +179,19 @@ class Catalog:
             number = lock_state(self.database, connection, collection_id).number
             update_state(connection, number, closed=True)
 
-    def delete(self, collection_id: str) -> None:
-        """The collection is gone at once. `removal.finish_deletions` then removes its rows."""
+    def delete(self, collection_id: str, *, revoke_tokens: bool = False) -> list[tokens.Token]:
+        """The tokens that are still limited to the id.
+
+        The collection is gone at once. `removal.finish_deletions` then removes its rows.
+        """
         with self.database.write() as connection:
             number = lock_state(self.database, connection, collection_id).number
             connection.execute(collections.delete().where(collections.c.number == number))
             row = {"collection": number, "id": collection_id, "finished": False}
             connection.execute(deletions.insert(), row)
+            if revoke_tokens:
+                tokens.take_away(self.database, connection, collection_id)
+            return tokens.limited_to(connection, collection_id)
 
 
 def was_deleted(connection: sa.Connection, collection_id: str) -> bool:

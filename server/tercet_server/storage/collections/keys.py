@@ -11,7 +11,7 @@ from tercet_core.arrays import Codes
 from tercet_core.limits import MAX_KEYS, MAX_SPEC_BYTES
 from tercet_core.specs.bands import check_room
 from tercet_core.specs.terms import Terms
-from tercet_core.wire.key_codes import canonical, key_codes
+from tercet_core.wire.key_codes import canonical, key_codes, unlisted
 from tercet_server.problems import Reason, Refusal
 from tercet_server.storage.schema import key_lists
 
@@ -19,31 +19,24 @@ from tercet_server.storage.schema import key_lists
 @dataclass(frozen=True, eq=False)
 class KeyList:
     names: tuple[str, ...]
-    open: bool
-    """In an open collection two Unicode spellings are one key, listed as it was first given."""
 
     def position(self, key: str) -> int | None:
-        return self._positions.get(self._identity(key))
+        """Two Unicode spellings are one key, unless both were listed at creation."""
+        return self._positions.get(key, self._positions.get(canonical(key)))
 
     def unlisted(self, keys: Iterable[str]) -> tuple[str, ...]:
-        """Those that are not on the list, each once."""
-        first_spellings: dict[str, str] = {}
-        for key in keys:
-            if (identity := self._identity(key)) not in self._positions:
-                first_spellings.setdefault(identity, key)
-        return tuple(first_spellings.values())
+        """Those that are not on the list in any spelling, each once."""
+        return unlisted(keys, self._positions)
 
     def codes(self, positions: range) -> Codes:
         if len(positions) == len(self.names):
             return self._all_codes
         return key_codes(self.names[positions.start : positions.stop])
 
-    def _identity(self, key: str) -> str:
-        return canonical(key) if self.open else key
-
     @cached_property
     def _positions(self) -> Mapping[str, int]:
-        return {self._identity(name): position for position, name in enumerate(self.names)}
+        exact = {name: position for position, name in enumerate(self.names)}
+        return {canonical(name): exact[name] for name in reversed(self.names)} | exact
 
     @cached_property
     def _all_codes(self) -> Codes:

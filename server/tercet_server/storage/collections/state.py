@@ -34,10 +34,17 @@ class Collection:
     asked_mechanism: str | None
     auto_cap: bool
     expected_participants: int | None
+    asked_max_pairs: int | None
+    question_share: float
     folds: int
     title: str | None
     key_noun: str | None
     unit: str | None
+
+    @property
+    def fixed_cap(self) -> int | None:
+        """The cap that was asked for, whether or not it is needed yet."""
+        return None if self.auto_cap else self.asked_max_pairs or self.terms.mechanism.max_pairs
 
     def takes_reports(self, round_name: str, now: datetime) -> bool:
         if self.closed or round_name < self.purged_before:
