@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.cells import cell_len
@@ -41,12 +41,6 @@ Bom = Annotated[
 
 def tell(message: str) -> None:
     print(terminal_safe(message), file=sys.stderr, flush=True)
-
-
-def warn(answer: Mapping[str, Any], prefix: str = "") -> None:
-    """Pass on the `warnings` of a server's answer."""
-    for warning in answer.get("warnings", ()):
-        tell(f"Warning: {prefix}{warning}")
 
 
 def write(text: str) -> None:

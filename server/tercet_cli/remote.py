@@ -7,6 +7,7 @@ from typing import Any
 import httpx
 
 import tercet_client
+from tercet_cli.output import tell
 from tercet_client import RefusedError, RequestError, UnavailableError
 from tercet_core import TercetError
 
@@ -17,6 +18,7 @@ class Remote(tercet_client.Remote):
     ) -> None:
         self.token = (token or "").strip()
         super().__init__(url, token=self.token, transport=transport)
+        self._warned: set[str] = set()
 
     def get(self, path: str, **query: object) -> dict[str, Any]:
         return self.call("GET", path, query=query)
@@ -30,6 +32,14 @@ class Remote(tercet_client.Remote):
     def stream(self, path: str, **query: object) -> Iterator[bytes]:
         with self._in_a_commands_words():
             yield from super().stream(path, **query)
+
+    def warn(self, answer: Mapping[str, Any], about: str = "") -> None:
+        """Pass on the answer's `warnings`, each once."""
+        for warning in answer.get("warnings", ()):
+            text = f"Warning about {about}: {warning}" if about else f"Warning: {warning}"
+            if text not in self._warned:
+                self._warned.add(text)
+                tell(text)
 
     def not_tercet(self) -> UnavailableError:
         """For an answer that lacks what a Tercet server's has."""

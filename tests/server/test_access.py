@@ -57,6 +57,7 @@ RULES = {
     "GET /v1/collections/{id}/retention": ANALYSTS,
     "POST /v1/collections/{id}/check-ins": ADMINS | {"ingest", "ingest own"},
     "GET /v1/collections/{id}/tokens": ADMINS,
+    "GET /v1/collections/{id}/questions": ANALYSTS,
     "PATCH /v1/collections/{id}": ADMINS,
     "POST /v1/collections/{id}/close": ADMINS,
     "DELETE /v1/collections/{id}": ADMINS,

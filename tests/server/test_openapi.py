@@ -83,8 +83,13 @@ def test_the_api_keeps_to_its_document(apis):
                 if isinstance(case.body, dict) and "fingerprint" in case.body:
                     case.body["fingerprint"] = specs[real]["fingerprint"]
                     case.body["round"] = specs[real]["period"] and "2030-01-31"
+                if operation.path.endswith(("/series", "/distribution")):
+                    case.query = (case.query or {}) | {"key": "a"}
                 if "key" in (case.query or {}):
                     case.query["key"] = "a"
+                    case.query.pop("question", None)
+                if isinstance(case.body, dict) and case.body.get("questions"):
+                    case.body["questions"] = {"asked": {"keys": ["a"]}}
             if overflows_the_head(case):
                 return
             for api in apis:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tercet_cli.options import DEFAULT_URL, Token, Url, Yes, connect, path_of
-from tercet_cli.output import tell, warn, write
+from tercet_cli.output import tell, write
 from tercet_cli.views.collections import grace_hint
 from tercet_cli.views.differences import budget_text, differences_text
 from tercet_core import ParameterError, TercetError
@@ -38,7 +38,7 @@ def apply(
         found = [_differences(remote, file, definition) for definition in definitions]
         write("".join(map(differences_text, found, definitions)) + "\n" + budget_text(found))
         for state in found:
-            warn(state, prefix=f"{state['id']}: ")
+            remote.warn(state, state["id"])
         if _has(found, "refused"):
             raise TercetError("nothing was changed, because of what is marked ! above")
         to_do = [
@@ -51,6 +51,8 @@ def apply(
         if not to_do:
             tell("Nothing to change.")
             return
+        if not yes and not sys.stdin.isatty() and any(s.get("published_keys") for s in found):
+            raise TercetError("this makes keys public for good; add --yes to go ahead")
         if not yes and sys.stdin.isatty():
             typer.confirm("Make these changes?", abort=True, err=True)
         for definition, state in to_do:
@@ -111,8 +113,8 @@ def _carry_out(remote: "Remote", definition: Document, state: Document) -> None:
         remote.call("PATCH", path_of(collection), state["patch"])
         tell(f"Changed {collection}.")
         return
-    created, said = remote.call("POST", "/v1/collections", definition), state.get("warnings", ())
+    created = remote.call("POST", "/v1/collections", definition)
     tell(f"Created {collection}.")
-    warn({"warnings": [each for each in created.get("warnings", ()) if each not in said]})
+    remote.warn(created, collection)
     if state["period"] and "grace_hours" not in definition:
         tell(grace_hint(state["period"], "grace_hours = {}"))

@@ -26,7 +26,7 @@ from tercet_cli.options import (
     path_of,
     repeatable,
 )
-from tercet_cli.output import PlainFormat, PlainFormatOption, tell, warn, write, write_json
+from tercet_cli.output import PlainFormat, PlainFormatOption, tell, write, write_json
 from tercet_cli.views.collections import grace_hint, list_text, spec_text, summary_text
 from tercet_core import TercetError, checks
 from tercet_core.mechanisms import AUTO
@@ -129,7 +129,7 @@ def create(
     with connect(url, token) as remote:
         given = {name: value for name, value in body.items() if value is not None}
         created = remote.call("POST", "/v1/collections", given)
-        warn(created)
+        remote.warn(created)
         if output is PlainFormat.JSON:
             write_json(created)
         else:
@@ -194,7 +194,7 @@ def update(
     with connect(url, token) as remote:
         _confirm_retention(remote, collection, changes, yes)
         current = remote.call("PATCH", path_of(collection), changes)
-        warn(current)
+        remote.warn(current)
         if wait:
             wait_until_counted(remote, collection)
         if output is PlainFormat.JSON:

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import typer
 
 from tercet_cli.options import DEFAULT_URL, Token, Url, connect
-from tercet_cli.output import PlainFormat, PlainFormatOption, table, tell, warn, write, write_json
+from tercet_cli.output import PlainFormat, PlainFormatOption, table, tell, write, write_json
 from tercet_core import checks
 
 app = typer.Typer(no_args_is_help=True, help="Create, list and revoke access tokens.")
@@ -38,7 +38,7 @@ def create(
     }
     with connect(url, token) as remote:
         created = remote.call("POST", "/v1/tokens", body)
-    warn(created)
+        remote.warn(created)
     if output is PlainFormat.JSON:
         write_json(created)
     else:

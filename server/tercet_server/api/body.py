@@ -142,4 +142,16 @@ def _likely_field(model: type[BaseModel], location: tuple[int | str, ...]) -> st
 
 def documented(schema: dict[str, Any]) -> dict[str, Any]:
     """The `openapi_extra` of a route that reads its own body."""
+    schema = _inlined(schema, schema.get("$defs", {}))
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def _inlined(part: Any, definitions: dict[str, Any]) -> Any:
+    """Inside the OpenAPI document, a reference to a schema's own `$defs` would lead nowhere."""
+    if isinstance(part, list):
+        return [_inlined(each, definitions) for each in part]
+    if not isinstance(part, dict):
+        return part
+    if "$ref" in part:
+        return _inlined(definitions[part["$ref"].removeprefix("#/$defs/")], definitions)
+    return {name: _inlined(each, definitions) for name, each in part.items() if name != "$defs"}

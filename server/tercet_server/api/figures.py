@@ -53,7 +53,7 @@ class Rank(BaseModel):
     high: float
 
 
-class _Figures(BaseModel):
+class Figures(BaseModel):
     reports: int
     degree: Interval
     frequency: Interval
@@ -69,7 +69,7 @@ class _Figures(BaseModel):
     shares: Shares | None = None
 
 
-class KeyEstimate(_Figures):
+class KeyEstimate(Figures):
     key: str
     rank: Rank
 
@@ -94,6 +94,7 @@ class Wording(BaseModel):
 
 
 class Heading(Chosen):
+    question: str | None
     kind: Kind
     period: Period | None
     key_count: int
@@ -146,9 +147,10 @@ class Rounds(BaseModel):
     rounds: list[RoundCount]
 
 
-class SeriesPoint(RoundCount, _Figures):
+class SeriesPoint(RoundCount, Figures):
     provisional: bool
     cap_changed: bool
+    partial: bool
     heard_from: float | None
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tercet_core import limits
+from tercet_core import ParameterError, limits
 from tercet_server.api.requests import Offset, StrictQuery
 
 Confidence = Annotated[float, Field(ge=0.5, le=0.999999)]
@@ -63,8 +63,23 @@ class EstimatesQuery(KeysPageQuery, CsvQuery):
     )
 
 
-class SeriesQuery(FiguresQuery):
-    key: str
+class QuestionQuery(StrictQuery):
+    question: str | None = Field(None, description="A question's name, in place of `key`")
+
+
+class OneKeyQuery(FiguresQuery, QuestionQuery):
+    key: str | None = None
+
+    @property
+    def name(self) -> str:
+        """Of the key, or of the question that stands in for one."""
+        name = self.question if self.key is None else self.key
+        if name is None:
+            raise ParameterError("key is required, or else question")
+        return name
+
+
+class SeriesQuery(OneKeyQuery):
     limit: int | None = Field(
         None, ge=1, le=1000, description="How many of the latest rounds; 60 if none is named"
     )

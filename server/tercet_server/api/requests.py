@@ -98,6 +98,7 @@ BATCH_SCHEMA = {
                     _report(vector=_BASE64),
                     _report(tuples=_BASE64),
                     _report(seed=_hex(16), cell=_WHOLE),
+                    _report(question=_WHOLE, value={"enum": [-1, 0, 1]}),
                     _report(size=_WHOLE, more={"type": "boolean"}),
                 ]
             },

@@ -58,6 +58,20 @@ class SizeQuestion(BaseModel):
     odds: float
 
 
+class Question(BaseModel):
+    """`among` is the index of an earlier one."""
+
+    name: str
+    keys: list[str]
+    among: int | None
+
+
+class Questions(BaseModel):
+    share: float
+    parameters: dict[str, float]
+    list: list[Question]
+
+
 class _RevisedFields(_SpecFields):
     revision: int
     closed: bool
@@ -65,6 +79,7 @@ class _RevisedFields(_SpecFields):
     segments: dict[str, list[str]]
     bands: list[float] | None
     weights: bool
+    questions: Questions | None
 
 
 class RevisedSpec(_RevisedFields):
@@ -84,6 +99,7 @@ class CollectionSummary(_RevisedFields):
     open: bool
     auto_cap: bool
     asked_max_pairs: int | None
+    question_share: float
     expected_participants: int | None
     retired_segment_values: dict[str, list[str]]
     title: str | None
@@ -171,6 +187,7 @@ class Privacy(BaseModel):
     revision: int
     size_question: SizeQuestion | None
     segments: dict[str, list[str]]
+    questions: Questions | None
     forgery: Forgery
     summary: str
     protected: list[str]

@@ -17,9 +17,17 @@ _EARLIEST, _LATEST = datetime(1970, 1, 5, tzinfo=UTC), datetime(8999, 1, 1, tzin
 
 @contextmanager
 def open_scope(
-    request: Request, collection_id: str, query: StrictQuery, kind: type[Scope] = Scope
+    request: Request,
+    collection_id: str,
+    query: StrictQuery,
+    kind: type[Scope] = Scope,
+    *,
+    whole_rounds: bool = False,
 ) -> Iterator[Scope]:
-    """A route that does not take `round` or `segment` is about all of them."""
+    """A route that does not take `round` or `segment` is about all of them.
+
+    With a `question`, that is the scope's only key, and `whole_rounds` leaves out partial ones.
+    """
     services, asked = services_of(request), vars(query)
     with services.snapshot(collection_id) as snapshot:
         rounds = asked.get("round", ())
@@ -28,13 +36,18 @@ def open_scope(
                 raise ParameterError("give either round, or from and to")
             period = period_of(snapshot.collection.terms)
             rounds = [_overlapping(period, asked["start"] or _EARLIEST, asked["end"] or _LATEST)]
-        yield kind(
+        scope = kind(
             snapshot,
             rounds,
             asked.get("segment", ()),
             now=services.clock(),
             skip_first_spec=asked.get("skip_first_spec", False),
         )
+        if (question := asked.get("question")) is not None:
+            if asked.get("key") not in (None, []):
+                raise ParameterError("give either key or question")
+            scope = scope.of_question(question, whole_rounds=whole_rounds)
+        yield scope
 
 
 def _overlapping(period: Period, *ends: datetime) -> str:

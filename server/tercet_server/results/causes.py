@@ -40,8 +40,8 @@ def _width(scope: Scope, reports: Mapping[int, int]) -> float:
     variance = hidden = 0.0
     for revision, count in reports.items():
         terms = scope.snapshot.terms(revision)
-        size_share = terms.size_question.share if terms.size_question else 0
-        variance += count * float(noise(terms.mechanism, LEADING_FREQUENCY, size_share).degree)
+        asked_share = 1 - terms.pair_share
+        variance += count * float(noise(terms.mechanism, LEADING_FREQUENCY, asked_share).degree)
         if fixed_cap(terms):
             hidden += count * worst_loss(terms.mechanism)
     return (2 * Z * math.sqrt(variance) + hidden) / sum(reports.values())

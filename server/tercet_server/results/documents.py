@@ -9,7 +9,7 @@ import orjson
 
 from tercet_core.arrays import Ints
 from tercet_core.estimation import Covers, Estimates
-from tercet_server.results import coverage, wording
+from tercet_server.results import asking, coverage, wording
 from tercet_server.results.notes import Background
 from tercet_server.results.scope import Scope
 
@@ -42,10 +42,12 @@ def described(scope: Scope) -> Document:
 def heading(scope: Scope, confidence: float, covers: Covers, *notes: Iterable[str]) -> Document:
     """What every set of figures must be read with. The mechanism and the cap are today's."""
     terms, collection = scope.terms, scope.snapshot.collection
-    notes = (*notes, coverage.on_missing_users(scope))
+    on_asking = asking.on_partial_rounds(scope), asking.on_missing_answers(scope)
+    notes = (*notes, *on_asking, coverage.on_missing_users(scope))
     said = list(dict.fromkeys(note for group in notes for note in group))
     head = described(scope) | {
-        "kind": wording.kind_of(collection),
+        "kind": wording.kind_of(scope.snapshot.whole.collection),
+        "question": scope.snapshot.question,
         "period": terms.period,
         "key_count": collection.key_count,
         "title": collection.title,

@@ -58,9 +58,8 @@ def on_kept_weights(scope: Scope) -> Iterator[str]:
 def on_bands(scope: Scope, banded_reports: int) -> Iterator[str]:
     if not scope.terms.bands or scope.snapshot.counting or banded_reports >= scope.reports / 2:
         return
-    # An answer to the size question has no band either, and nothing is amiss with it.
-    answers = sum(int(tally.answers.sum()) for _, tally in scope.parts(range(0)))
-    if banded_reports < (scope.reports - answers) / 2:
+    # Nothing is amiss with a report that answers something else, and so has no band to give.
+    if banded_reports < sum(tally.pair_reports for _, tally in scope.parts(range(0))) / 2:
         yield (
             f"Typical amounts and percentiles rest on the {banded_reports:,} reports that name a "
             "band. The others were made before bands were on, or by an older SDK."

@@ -14,6 +14,7 @@ from tercet_core.specs.rounds import Period, round_span
 from tercet_core.specs.segments import selector
 from tercet_core.specs.terms import Part, Terms
 from tercet_server.interruption import checkpoint
+from tercet_server.storage.question_view import QuestionView
 from tercet_server.storage.slices import Selection
 from tercet_server.storage.snapshot import Snapshot
 
@@ -113,6 +114,23 @@ class Scope:
     def round_parts(self, positions: range | None = None) -> Iterator[tuple[str, Part]]:
         """The same for each round."""
         return _stoppable(self.snapshot.round_parts(self.selection, positions))
+
+    def of_question(self, name: str, *, whole_rounds: bool = False) -> "Scope":
+        """As if the question were the only key. With `whole_rounds`, none is partial."""
+        view = QuestionView(self.snapshot.whole, name, whole_rounds=whole_rounds)
+        return replace(self, snapshot=view)
+
+    @property
+    def among(self) -> "Scope | None":
+        """The same reports, for the question that this scope's question is asked among."""
+        view = self.snapshot.among if isinstance(self.snapshot, QuestionView) else None
+        return replace(self, snapshot=view) if view else None
+
+    @cached_property
+    def partial_rounds(self) -> list[str]:
+        """The chosen rounds in which this scope's question was put to only some reporters."""
+        view = self.snapshot
+        return view.partial_rounds(self.selection) if isinstance(view, QuestionView) else []
 
     def in_rounds(self, asked: Sequence[str]) -> "Scope":
         return replace(self, asked_rounds=asked)

@@ -79,8 +79,9 @@ class TidyTable:
             raise ParameterError(
                 f"this table may have {limit:,} rows at most; ask for fewer rounds, keys or labels"
             )
-        labels = _column_names(by)
-        self.columns = [*_WHEN, *labels, *_HOLDERS, *_WEIGHTS, *_CONTEXT]
+        of_question = ["partial"] if scope.snapshot.question else []
+        labels = _column_names(by, [*_COLUMNS, *of_question])
+        self.columns = [*_WHEN, *labels, *_HOLDERS, *_WEIGHTS, *_CONTEXT, *of_question]
         self._keys = [scope.snapshot.keys.names[position] for position in chosen.tolist()]
         # Tallies keep the collection's order of keys, and the rows that of the query.
         positions, self._places = np.unique(chosen, return_inverse=True)
@@ -88,6 +89,8 @@ class TidyTable:
         if not chosen.size:
             return
         when = {name: _when(scope, name) for name in scope.rounds}
+        if of_question:
+            when = {name: when[name] | {"partial": name in scope.partial_rounds} for name in when}
         context = {"confidence": confidence, "weight_unit": weight_unit(scope)}
         tallied = (
             block
@@ -125,13 +128,13 @@ class TidyTable:
                 yield blank | {"key": key} | figures
 
 
-def _column_names(labels: Sequence[str]) -> list[str]:
+def _column_names(labels: Sequence[str], others: Sequence[str]) -> list[str]:
     """A label that is named like another column gets a prefix, until its name is its own."""
-    taken = {*_COLUMNS, *labels}
+    taken = {*others, *labels}
     names = []
     for label in labels:
         name = label
-        while label in _COLUMNS and name in taken:
+        while label in others and name in taken:
             name = f"segment_{name}"
         taken.add(name)
         names.append(name)

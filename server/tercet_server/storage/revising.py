@@ -12,10 +12,12 @@ from typing import Any, Literal
 from tercet_core import ParameterError, Spec
 from tercet_core.mechanisms import AUTO, create_mechanism
 from tercet_core.planner.steering import RECENT_ROUNDS, Advice, Evidence, Policy, advise
+from tercet_core.specs.questions import Definitions
 from tercet_core.specs.terms import KEEP, Keep, Terms
 from tercet_server.problems import Reason, Refusal
 from tercet_server.storage.collections import Catalog, Collection, update_state
 from tercet_server.storage.collections.keys import add_keys, check_size
+from tercet_server.storage.collections.questions import checked_questions
 from tercet_server.storage.collections.state import add_revision
 from tercet_server.storage.schema import collections
 from tercet_server.storage.slices import Selection
@@ -39,6 +41,7 @@ def revise(
     *,
     add_keys: Sequence[str] = (),
     max_pairs: int | Literal["auto"] | Keep | None = KEEP,
+    questions: Definitions | None = None,
     dry_run: bool = False,
     **changes: Any,
 ) -> Collection:
@@ -70,8 +73,15 @@ def revise(
         elif added and after.asked_max_pairs and not terms.mechanism.max_pairs:
             # With more keys, a mechanism that takes the cap may have become the better one.
             advice = Advice(policy(snapshot).mechanism, after.asked_max_pairs, None)
+        asked = questions and checked_questions(
+            questions, snapshot.keys.extended(added), snapshot.questions
+        )
         revised = Spec.of(terms, snapshot.keys.names).revised(
-            add_keys=() if terms.open else added, **in_spec, **(advice._asdict() if advice else {})
+            add_keys=() if terms.open else added,
+            questions=asked,
+            question_share=after.question_share,
+            **in_spec,
+            **(advice._asdict() if advice else {}),
         )
         if _content(revised) != _content(terms):
             terms = revised

@@ -43,6 +43,7 @@ class Selection:
     segments: tuple[str, ...] = ()
     """Each is LABEL:VALUE. Values of one label are alternatives, and every label must match."""
     skipped_revisions: tuple[int, ...] = ()
+    skipped_rounds: tuple[str, ...] = ()
 
     @classmethod
     def of_round(cls, name: str, segments: Iterable[str] = ()) -> Self:
@@ -60,6 +61,8 @@ class Selection:
         conditions = [self.in_rounds(table), self.in_segments(table)]
         if self.skipped_revisions:
             conditions.append(table.c.revision.not_in(self.skipped_revisions))
+        if self.skipped_rounds:
+            conditions.append(table.c.round.not_in(self.skipped_rounds))
         return sa.and_(*conditions)
 
     def in_rounds(self, table: sa.Table) -> sa.ColumnElement[bool]:

@@ -10,11 +10,13 @@ from operator import itemgetter
 import sqlalchemy as sa
 
 from tercet_core.arrays import Ints
+from tercet_core.specs.questions import Definitions
 from tercet_core.specs.terms import Part, Terms
 from tercet_server.interruption import checkpoint
 from tercet_server.storage import arrivals, check_ins
 from tercet_server.storage.collections import Catalog, read_state
 from tercet_server.storage.collections.keys import KeyList
+from tercet_server.storage.collections.questions import ever_asked
 from tercet_server.storage.collections.state import read_revision, read_revisions
 from tercet_server.storage.database import Row
 from tercet_server.storage.schema import round_totals, tallies
@@ -30,11 +32,24 @@ _CELLS_AT_ONCE = 1 << 20
 class Snapshot:
     """Good for as long as the connection's transaction lasts. It reads only what is asked for."""
 
+    question: str | None = None
+    """Its name, in a `QuestionView`."""
+
     def __init__(self, catalog: Catalog, connection: sa.Connection, collection_id: str) -> None:
         self.collection = read_state(connection, collection_id)
         self._catalog, self._connection = catalog, connection
         self._terms: dict[int, Terms] = {}
         self._lots: dict[Selection, list[Lot]] = {}
+
+    @property
+    def whole(self) -> "Snapshot":
+        """The collection itself, even in a view of one question."""
+        return self
+
+    @cached_property
+    def questions(self) -> Definitions:
+        """Those that have ended too."""
+        return ever_asked(self.revisions.values())
 
     @cached_property
     def keys(self) -> KeyList:

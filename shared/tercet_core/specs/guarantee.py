@@ -28,6 +28,7 @@ def describe_privacy(spec: Terms, newest: Terms | None = None) -> dict[str, Any]
         "period": spec.period,
         "reveals_key": spec.reveals_key,
         "size_question": newest.size_question and newest.size_question.to_json(),
+        "questions": newest.questions and newest.questions.to_json(),
         "segments": {label: list(values) for label, values in newest.segments.items()},
         "forgery": {"share": FORGED_SHARE, "frequency_shift": _forgery_reach(newest)},
         "summary": _summary(newest),
@@ -74,6 +75,12 @@ def _summary(spec: Terms) -> str:
             " Some participants, picked at random, say whether they hold more than a given number "
             f"of {held} and send nothing else. The same bound holds for their answer."
         )
+    if spec.questions:
+        text += (
+            f" With a chance of {spec.questions.share:.0%}, a participant answers one question "
+            f"({', '.join(spec.questions.names)}) in place of the usual report. That costs no more "
+            "epsilon, but spends it on less, so the answer says more about that one thing."
+        )
     if spec.bands:
         text += " A report's band is drawn at random whatever is held, so it tells nothing."
     if spec.period:
@@ -105,6 +112,8 @@ def _not_protected(spec: Terms) -> list[str]:
         f"The results themselves: if {FORGED_SHARE:.0%} of the reports were forged, they could "
         f"move one share {_forged_move(_forgery_reach(spec))}.",
     ]
+    if spec.questions and spec.open:
+        exposed.append("The keys that questions name: they are in the spec, which anyone can read.")
     if spec.segments:
         labels = ", ".join(spec.segments)
         exposed.insert(0, f"A report's segment ({labels}): it is sent and stored as it is.")

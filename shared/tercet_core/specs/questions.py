@@ -9,7 +9,7 @@ of the two ε, not their sum.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource
 from tercet_core.specs.bands import Bands
 from tercet_core.wire.asked import QuestionEncoding
+from tercet_core.wire.key_codes import key_codes
 
 DEFAULT_SHARE = 0.5
 MOST_SHARE = 0.9
@@ -53,7 +54,7 @@ class Questions:
     """Its keys are the questions."""
     weight_range: tuple[float, float]
     positions: Mapping[str, int] = field(default_factory=dict)
-    """What a `Population` calls each of the keys. Only sampling needs it."""
+    """What a `Population` calls each of the keys. Only sampling needs it; see `located`."""
 
     @classmethod
     def within(
@@ -109,6 +110,15 @@ class Questions:
     def keys(self) -> list[str]:
         """All that some question names."""
         return list(dict.fromkeys(key for one in self.asked for key in one.keys))
+
+    def located(self, listed: Mapping[str, int] | None) -> "Questions":
+        """Ready to ask, given each key's position. An open collection has codes instead."""
+        keys = self.keys
+        if listed is None:
+            listed = dict(zip(keys, key_codes(keys).astype(np.int64).tolist(), strict=True))
+        if not all(key in listed for key in keys):
+            raise ParameterError("a question may name only keys of the collection")
+        return replace(self, positions={key: listed[key] for key in keys})
 
     def ask(
         self, population: Population, bands: Bands | None, random: RandomSource

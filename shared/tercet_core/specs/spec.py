@@ -129,14 +129,14 @@ class Spec(Terms):
             raise ParameterError("a spec must be an object with parameters")
         if not stated_mechanism(document).open:
             keys = checked_keys(document.get("keys"))
-            if _SURROGATE.search("".join(keys)):
-                raise ParameterError("a key holds half of a surrogate pair")
+            _check_whole_characters(keys)
         elif document.get("keys") is None:
             keys = ()
         else:
             raise ParameterError("keys must be null in the spec of an open collection")
         spec = cls.of(read_terms(document, len(keys)), keys)
-        spec._question_positions()
+        if questions := spec.sampler.questions:
+            _check_whole_characters(questions.keys)
         return spec
 
     @classmethod
@@ -168,18 +168,8 @@ class Spec(Terms):
 
     @cached_property
     def sampler(self) -> Sampler:
-        questions = self.questions and replace(self.questions, positions=self._question_positions())
+        questions = self.questions and self.questions.located(None if self.open else self.positions)
         return Sampler(self.mechanism, self.size_question, self.bands, questions)
-
-    def _question_positions(self) -> dict[str, int]:
-        keys = self.questions.keys if self.questions else []
-        if _SURROGATE.search("".join(keys)):
-            raise ParameterError("a question's key holds half of a surrogate pair")
-        if self.open:
-            return dict(zip(keys, key_codes(keys).astype(np.int64).tolist(), strict=True))
-        if not all(key in self.positions for key in keys):
-            raise ParameterError("a question may name only keys of the collection")
-        return {key: self.positions[key] for key in keys}
 
     def population(self, participants: Iterable[Pairs]) -> Population:
         """Check each participant's {key: weight}. A PairError says what does not fit."""
@@ -265,6 +255,11 @@ class Spec(Terms):
             raise PairError(f"{self.mechanism.name} names a key, so a participant needs a pair")
         unit_weights = 2 * ((given.weights - low) / (high - low)) - 1
         return Population(given.offsets, held, unit_weights)
+
+
+def _check_whole_characters(keys: Sequence[str]) -> None:
+    if _SURROGATE.search("".join(keys)):
+        raise ParameterError("a key holds half of a surrogate pair")
 
 
 def _flat(name: str, values: ArrayLike, *, whole: bool) -> NDArray[Any]:

@@ -7,7 +7,9 @@ from datetime import datetime
 from math import isclose
 from typing import Any, Literal
 
+from tercet_core import ParameterError
 from tercet_core.mechanisms import AUTO
+from tercet_core.specs.questions import Definitions
 from tercet_core.specs.segments import without_values
 from tercet_core.specs.terms import Terms
 from tercet_server.api.definitions.resolving import Resolved
@@ -15,6 +17,7 @@ from tercet_server.api.definitions.settings import READ_BY_IT, RULES
 from tercet_server.api.definitions.writing import definition_of, same_noise, stored_value
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.keys import KeyList
+from tercet_server.storage.collections.questions import checked_questions
 from tercet_server.storage.retention import oldest_kept_round
 from tercet_server.storage.snapshot import Snapshot
 from tercet_server.text import spelt_out
@@ -40,6 +43,7 @@ def differences(snapshot: Snapshot, wanted: Resolved, now: datetime) -> list[Dif
         *_in_segments(snapshot.collection.terms, wanted.first_spec),
         *_in_bands(snapshot.collection.terms, stored, wanted),
         *_in_cap(stored, wanted),
+        *_in_questions(snapshot, stored.get("questions", {}), wanted),
         *_in_stored_reports(snapshot, wanted.first_spec, now),
     ]
 
@@ -116,6 +120,34 @@ def _in_cap(stored: dict[str, Any], wanted: Resolved) -> Iterator[Difference]:
     for name, value in settings.items():
         if stored.get(name) != value:
             yield _changed(name, stored.get(name), value)
+
+
+def _in_questions(
+    snapshot: Snapshot, stored: Definitions, wanted: Resolved
+) -> Iterator[Difference]:
+    """A definition that says nothing of them leaves alone those that were asked by hand."""
+    given = wanted.asked.model_dump(include={"questions"})["questions"]
+    share, old_share = wanted.asked.question_share, snapshot.collection.question_share
+    speaks_of_share = given is not None or "question_share" in wanted.asked.model_fields_set
+    if speaks_of_share and share != old_share:
+        yield _changed("question_share", old_share, share)
+    if given is None:
+        if stored:
+            detail = f"the server asks {_listing(list(stored))}. List them, or end them with {{}}."
+            yield Difference("questions", "kept", detail)
+        return
+    listed = snapshot.keys.extended(wanted.asked.keys or ())
+    try:
+        asked = checked_questions(given, listed, snapshot.questions)
+    except ParameterError as error:
+        yield Difference("questions", "refused", f"{error}.")
+        return
+    steps = {
+        "ask": [name for name in asked if name not in stored],
+        "end": [name for name in stored if name not in asked],
+    }
+    if detail := "; ".join(f"{step} {_listing(names)}" for step, names in steps.items() if names):
+        yield Difference("questions", "change", detail, {"questions": asked})
 
 
 def _in_stored_reports(snapshot: Snapshot, wanted: Terms, now: datetime) -> Iterator[Difference]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 from pydantic_core import to_json
 
@@ -9,9 +10,12 @@ from tercet_core import ParameterError, Spec
 from tercet_core.mechanisms import AUTO, mechanism_class
 from tercet_core.planner.steering import STARTING_CAP
 from tercet_core.specs.bands import check_room
+from tercet_core.specs.questions import Definitions
 from tercet_core.wire.key_codes import unlisted
 from tercet_server.api.definitions.settings import PRIVATE, RULES, NewCollection
-from tercet_server.api.definitions.warnings import on_look_alikes, on_unused_cap
+from tercet_server.api.definitions.warnings import on_look_alikes, on_published_keys, on_unused_cap
+from tercet_server.storage.collections.keys import KeyList
+from tercet_server.storage.collections.questions import checked_questions
 
 # Stored digests were taken over the settings in this order. Later ones follow by name.
 _RELEASED_ORDER = (
@@ -40,14 +44,27 @@ class Resolved:
         spec = self.first_spec
         return unlisted(self.asked.keys or (), ()) if spec.open else spec.keys
 
+    @cached_property
+    def questions(self) -> Definitions:
+        """On creating it."""
+        if not (given := self.asked.model_dump(include={"questions"})["questions"]):
+            return {}
+        checked = checked_questions(given, KeyList(self.keys), {})
+        # This refuses what does not go with the spec, before anything is stored.
+        self.first_spec.revised(questions=checked)
+        return checked
+
     @property
     def warnings(self) -> list[str]:
         """On creating it."""
-        cap = on_unused_cap(self.asked.max_pairs, bool(self.fixed_cap), self.first_spec)
-        return [*on_look_alikes((), self.keys), *cap]
+        return [
+            *on_look_alikes((), self.keys),
+            *on_unused_cap(self.asked.max_pairs, bool(self.fixed_cap), self.first_spec),
+            *on_published_keys(self.first_spec, self.questions),
+        ]
 
     def value(self, name: str) -> object:
-        return getattr(self.first_spec if RULES[name].public else self.asked, name)
+        return getattr(self.asked if name in PRIVATE else self.first_spec, name)
 
     @property
     def digest(self) -> str:
@@ -65,7 +82,8 @@ def resolve(asked: NewCollection) -> Resolved:
     auto_cap = asked.max_pairs == AUTO or (is_open and asked.max_pairs is None)
     if asked.expected_participants is not None and not auto_cap:
         raise ParameterError('expected_participants needs max_pairs "auto"')
-    options = asked.model_dump(exclude_unset=True, exclude=set(PRIVATE))
+    of_spec = {name for name, rule in RULES.items() if rule.home == "first spec"}
+    options = asked.model_dump(exclude_unset=True, include=of_spec)
     if auto_cap:
         # Without a cap where that can be, so that clients that keep to the first spec lose no pair.
         needs_cap = is_open or (kind and kind.needs_cap)

@@ -1,12 +1,13 @@
 """Every setting of a collection, declared once. docs/architecture.md says how to add one."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
 from tercet_core import limits
 from tercet_core.mechanisms import AUTO, KEYS_ONLY, MECHANISMS
+from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE
 from tercet_core.specs.rounds import Period
 from tercet_server.api import requests
 from tercet_server.api.requests import Epsilon, Keys, Segments
@@ -14,8 +15,8 @@ from tercet_server.api.requests import Epsilon, Keys, Segments
 
 @dataclass(frozen=True)
 class Rule:
-    public: bool = True
-    """Whether it goes into the first spec. Otherwise it is a column of `collections`."""
+    home: Literal["first spec", "revision", "column"] = "first spec"
+    """Devices see a spec and its revisions, and never a column of `collections`."""
     fixed: str = ""
     """Why PATCH cannot set it, if it cannot."""
     plain: bool = True
@@ -29,11 +30,21 @@ _PROMISED = "Devices were promised that this stays as it is"
 READ_BY_IT = "The stored reports can be read only with the old one"
 _IN_STEPS = Rule(fixed="It changes by what is added or retired", plain=False)
 _NOISE = Rule(fixed=_PROMISED, plain=False)
-_PRIVATE = Rule(public=False)
+_PRIVATE = Rule("column")
 # Any text that a database can hold.
 _Words = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
 _GraceHours = Annotated[int, Field(ge=0, le=limits.MAX_GRACE_HOURS)]
 _RetentionDays = Annotated[int, Field(ge=0, le=limits.MAX_RETENTION_DAYS)]
+
+
+class NewQuestion(requests.Body):
+    """It holds for whoever holds any of `keys`, if the question named in `among` holds too."""
+
+    keys: list[requests.Key] = Field(min_length=1, max_length=limits.MAX_QUESTION_KEYS)
+    among: str | None = None
+
+
+_Name = Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)]
 
 
 class NewCollection(requests.Body):
@@ -60,14 +71,20 @@ class NewCollection(requests.Body):
     epsilon_weight: Annotated[Epsilon | None, _NOISE] = None
     parameters: Annotated[dict[str, int | float] | None, _NOISE] = Field(None, max_length=8)
     max_pairs: Annotated[requests.Cap, Rule(plain=False)] = None
-    expected_participants: Annotated[
-        requests.Participants | None, Rule(public=False, plain=False)
-    ] = Field(None, description="In each round")
+    expected_participants: Annotated[requests.Participants | None, Rule("column", plain=False)] = (
+        Field(None, description="In each round")
+    )
     period: Annotated[Period | None, Rule(fixed=_PROMISED)] = None
     grace_hours: Annotated[_GraceHours | None, Rule(under="period")] = None
     retention_days: Annotated[_RetentionDays | None, Rule(under="period")] = None
     requires_token: Annotated[bool, Rule(fixed=_CHOSEN)] = False
     segments: Annotated[Segments | None, _IN_STEPS] = None
+    questions: Annotated[dict[_Name, NewQuestion] | None, Rule("revision", plain=False)] = Field(
+        None, max_length=limits.MAX_QUESTIONS, description="All that are asked; `{}` ends them"
+    )
+    question_share: Annotated[float, Rule("column", plain=False)] = Field(
+        DEFAULT_SHARE, gt=0, le=MOST_SHARE, description="Of the devices, which answer a question"
+    )
 
 
 FIELDS = NewCollection.model_fields
@@ -75,7 +92,7 @@ RULES = {
     name: next(rule for rule in field.metadata if isinstance(rule, Rule))
     for name, field in FIELDS.items()
 }
-PRIVATE = [name for name, rule in RULES.items() if not rule.public]
+PRIVATE = [name for name, rule in RULES.items() if rule.home == "column"]
 _SETTABLE: dict[str, Any] = {
     name: (field.annotation, field) for name, field in FIELDS.items() if not RULES[name].fixed
 }

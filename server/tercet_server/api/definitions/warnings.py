@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from tercet_core.specs.questions import Definitions
 from tercet_core.specs.terms import Terms
 from tercet_core.wire.key_codes import canonical
-from tercet_server.storage.collections import Collection
 from tercet_server.storage.collections.keys import KeyList
 from tercet_server.storage.tokens import Token
 from tercet_server.text import counted, spelt_out
@@ -18,9 +18,7 @@ _UNSEEN = re.compile(
     r"[\s\x00-\x1f\x7f-\x9f\xad\u034f\u061c\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200b-\u200f"
     r"\u202a-\u202e\u2060-\u206f\u3164\ufe00-\ufe0f\ufeff\uffa0\U000e0000-\U000e0fff]"
 )
-EXISTS_WITHOUT_CAP = (
-    "This collection exists already, with no cap. To set one, change max_pairs."
-)
+EXISTS_WITHOUT_CAP = "This collection exists already, with no cap. To set one, change max_pairs."
 REUSED_ID = (
     "A collection with this id was deleted. Devices remember by id what they have answered, so "
     "those that answered it will not answer this one (with a period: not in the same round). "
@@ -59,11 +57,31 @@ def on_unused_cap(max_pairs: object, is_kept: bool, terms: Terms) -> Iterator[st
         yield f"{terms.mechanism.name} counts every pair, so max_pairs has no effect."
 
 
-def on_change(listed: KeyList, changes: Mapping[str, Any], after: Collection) -> list[str]:
+def published_keys(before: Terms, questions: Definitions) -> list[str]:
+    """Those that these questions add to an open collection's spec, which had kept them private."""
+    public = before.questions.keys if before.questions else []
+    named = dict.fromkeys(key for one in questions.values() for key in one["keys"])
+    return [key for key in named if key not in public] if before.open else []
+
+
+def on_published_keys(before: Terms, questions: Definitions) -> Iterator[str]:
+    if keys := published_keys(before, questions):
+        yield (
+            "Devices must know what a question names, so these keys of the open collection become "
+            f"public for good: {', '.join(map(_quoted, keys))}."
+        )
+
+
+def on_change(
+    before: Terms, listed: KeyList, changes: Mapping[str, Any], after: Terms
+) -> list[str]:
     """`listed` are the keys before the change."""
     added = listed.unlisted(changes["add_keys"]) if changes.get("add_keys") else ()
-    cap = on_unused_cap(changes.get("max_pairs"), True, after.terms)
-    return [*on_look_alikes(listed.names, added), *cap]
+    return [
+        *on_look_alikes(listed.names, added),
+        *on_unused_cap(changes.get("max_pairs"), True, after),
+        *on_published_keys(before, changes.get("questions") or {}),
+    ]
 
 
 def on_earlier_tokens(tokens: Sequence[Token]) -> Iterator[str]:

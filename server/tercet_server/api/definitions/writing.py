@@ -5,12 +5,14 @@ from contextlib import suppress
 from typing import Any
 
 import tomlkit
+from tomlkit.items import InlineTable
 
 from tercet_core import ParameterError
 from tercet_core.mechanisms import AUTO, Mechanism, create_mechanism
 from tercet_core.specs.bands import Bands
+from tercet_core.specs.questions import DEFAULT_SHARE
 from tercet_core.specs.terms import Terms
-from tercet_server.api.definitions.settings import FIELDS, RULES
+from tercet_server.api.definitions.settings import FIELDS, PRIVATE, RULES
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.revising import policy
 from tercet_server.storage.snapshot import Snapshot
@@ -24,13 +26,13 @@ _KEYS_ON_ONE_LINE = 5
 
 
 def stored_value(collection: Collection, name: str) -> object:
-    return getattr(collection.terms if RULES[name].public else collection, name)
+    return getattr(collection if name in PRIVATE else collection.terms, name)
 
 
 def definition_of(snapshot: Snapshot) -> dict[str, Any]:
     """Without the settings that are at their defaults."""
     collection, terms = snapshot.collection, snapshot.collection.terms
-    mechanism = policy(snapshot).mechanism
+    mechanism, share = policy(snapshot).mechanism, collection.question_share
     plain = {name: stored_value(collection, name) for name, rule in RULES.items() if rule.plain}
     values = {name: value for name, value in plain.items() if value != FIELDS[name].default} | {
         "keys": list(snapshot.keys.names),
@@ -41,6 +43,8 @@ def definition_of(snapshot: Snapshot) -> dict[str, Any]:
         "max_pairs": AUTO if collection.auto_cap else collection.fixed_cap,
         "expected_participants": collection.expected_participants if collection.auto_cap else None,
         "segments": {label: list(values) for label, values in terms.segments.items()} or None,
+        "questions": terms.questions and terms.questions.definitions,
+        "question_share": None if share == DEFAULT_SHARE else share,
     }
     return {name: values[name] for name in FIELDS if values.get(name) is not None}
 
@@ -52,11 +56,22 @@ def as_toml(snapshot: Snapshot) -> str:
     # A line for each key gives short differences in version control.
     keys.multiline(len(keys) > _KEYS_ON_ONE_LINE)
     table = definition | {"keys": keys}
+    if asked := definition.get("questions", {}):
+        table["questions"] = {name: _on_one_line(one) for name, one in asked.items()}
     lines = tomlkit.dumps({"collections": {table.pop("id"): table}}).split("\n")
     # Creation takes nothing that is retired, so that can only be a comment.
     for label, values in snapshot.collection.terms.retired_segments.items():
         lines.insert(-1, _comment(f"Retired from the segment {label}", list(values)))
+    for name, ended in snapshot.questions.items():
+        if name not in asked:
+            lines.insert(-1, _comment(f"Ended: the question {name}", ended))
     return "\n".join(map(spelt_out, lines))
+
+
+def _on_one_line(fields: dict[str, Any]) -> InlineTable:
+    table = tomlkit.inline_table()
+    table.update(fields)
+    return table
 
 
 def _comment(title: str, value: object) -> str:

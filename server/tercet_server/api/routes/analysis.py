@@ -137,13 +137,13 @@ def get_series(
     limit = query.limit or (None if query.round else _SERIES_ROUNDS)
     with open_scope(request, id, query) as asked:
         period = period_of(asked.terms)
-        position = position_of(asked.snapshot.keys, query.key)
+        position = position_of(asked.snapshot.keys, query.name)
         scope = asked.latest(limit) if limit else asked
         parts: dict[str, list[Part]] = defaultdict(list)
         for name, part in scope.round_parts(range(position, position + 1)):
             parts[name].append(part)
         names = list(scope.rounds)
-        cap_changes = causes.cap_changes(scope)
+        cap_changes, partial = causes.cap_changes(scope), scope.partial_rounds
         heard_from = [coverage.heard_from_in(scope, [name]) for name in names]
         found = estimation.estimate_series(
             scope.terms, [parts[name] for name in names], query.confidence, scope.key_count
@@ -165,6 +165,7 @@ def get_series(
         "round": np.array(names, dtype=object),
         "provisional": np.array([name in scope.filling_rounds for name in names]),
         "cap_changed": np.array([name in cap_changes for name in names]),
+        "partial": np.array([name in partial for name in names]),
         "heard_from": np.array(heard_from, dtype=object),
         **documents.estimate_columns(found),
     }
@@ -172,7 +173,7 @@ def get_series(
         "round": ",".join(query.round) or None,
         # Each point is one round's, so nothing is pooled.
         "unit": "participants",
-        "key": query.key,
+        "key": query.name,
         "period": period,
         "series": documents.records(columns, np.arange(len(names))),
     }

@@ -81,18 +81,28 @@ def _create(services: Services, wanted: Resolved) -> bool:
             asked_mechanism=body.mechanism,
             auto_cap=wanted.auto_cap,
             asked_max_pairs=wanted.fixed_cap,
+            questions=wanted.questions,
             **private,
         )
     except Refusal as refusal:
         if refusal.reason is Reason.COLLECTION_EXISTS:
             raise _conflict(services, wanted) from None
         raise
-    stored = services.catalog.get(body.id)
-    plain = [name for name in PRIVATE if RULES[name].plain]
-    dropped = any(private[name] not in (None, getattr(stored, name)) for name in plain)
-    if dropped and stored.creation_digest != wanted.digest:
+    if not is_new and _would_be_dropped(services, wanted):
         raise _conflict(services, wanted)
     return is_new
+
+
+def _would_be_dropped(services: Services, wanted: Resolved) -> bool:
+    """Whether the request gives something beyond the first spec that the collection lacks."""
+    given = wanted.asked.model_dump(exclude_defaults=True)
+    # Creation has never compared this one, which is only a hint.
+    given.pop("expected_participants", None)
+    with services.snapshot(wanted.asked.id) as snapshot:
+        if snapshot.collection.creation_digest == wanted.digest:
+            return False
+        found = differences(snapshot, wanted, services.clock())
+    return any(each.field in given and RULES[each.field].home != "first spec" for each in found)
 
 
 def _conflict(services: Services, wanted: Resolved) -> Refusal:
@@ -190,12 +200,12 @@ async def change_collection(request: Request, id: str) -> Response:
         services = services_of(request)
         changes = body.model_dump(exclude_unset=True)
         with services.snapshot(id) as snapshot:
-            listed = snapshot.keys
+            before, listed = snapshot.collection.terms, snapshot.keys
         after = revise(services.catalog, id, **changes)
         if changes.get("add_keys"):
             services.upkeep.count_added_keys(id)
         current = spec_response(request, id, None)
-        if said := warnings.on_change(listed, changes, after):
+        if said := warnings.on_change(before, listed, changes, after.terms):
             document = _with_warnings(bytes(current.body), said)
             return Response(document, media_type=current.media_type)
         return current

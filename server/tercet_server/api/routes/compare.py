@@ -80,7 +80,7 @@ def compare(request: Request, id: str, query: Annotated[CompareQuery, Query()]) 
             cache = services_of(request).estimates
             found = cache.get(name, count, lambda: _between(first, second, confidence, named))
             if named:
-                keys = KeyList(tuple(keys.names[position] for position in named), keys.open)
+                keys = KeyList(tuple(keys.names[position] for position in named))
         else:
             second = first
             one, other = two_positions(keys, query.key, query.versus_key)

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from tercet_core import ParameterError
@@ -15,7 +15,7 @@ from tercet_server.api.body import documented, read_model
 from tercet_server.api.definitions.differences import Difference, differences
 from tercet_server.api.definitions.resolving import Resolved, resolve
 from tercet_server.api.definitions.settings import NewCollection
-from tercet_server.api.definitions.warnings import on_change
+from tercet_server.api.definitions.warnings import on_change, published_keys
 from tercet_server.api.definitions.writing import as_toml, definition_of
 from tercet_server.api.requests import StrictQuery
 from tercet_server.api.responses import json_response
@@ -48,6 +48,7 @@ class Differences(BaseModel):
     differences: list[FieldDifference]
     patch: dict[str, Any]
     warnings: list[str]
+    published_keys: list[str] = Field(description="Of an open collection, by its new questions")
     effective_epsilon: float
     period: Period | None
     grace_hours: int | None
@@ -91,25 +92,29 @@ def _compare(services: Services, wanted: Resolved) -> dict[str, Any]:
     with services.database.read() as connection:
         collection = find_state(connection, spec.id)
     if collection is None:
-        return _document(spec, [], exists=False, closed=False, warnings=wanted.warnings)
+        said = {
+            "warnings": wanted.warnings,
+            "published_keys": published_keys(spec, wanted.questions),
+        }
+        return _document(spec, [], exists=False, closed=False) | said
     with services.snapshot(spec.id) as snapshot:
         found = differences(snapshot, wanted, services.clock())
-        listed = snapshot.keys
-    patch = _patch_of(found)
+        before, listed = snapshot.collection.terms, snapshot.keys
+    patch, after = _patch_of(found), before
     warnings = []
     if patch and all(difference.kind != "refused" for difference in found):
         # A limit that the change would pass should show before anything is changed.
-        collection = revise(services.catalog, spec.id, **patch, dry_run=True)
-        warnings = on_change(listed, patch, collection)
-    return _document(
-        collection.terms, found, exists=True, closed=collection.closed, warnings=warnings
-    )
+        after = revise(services.catalog, spec.id, **patch, dry_run=True).terms
+        warnings = on_change(before, listed, patch, after)
+    published = published_keys(before, patch.get("questions", {}))
+    said = {"warnings": warnings, "published_keys": published}
+    return _document(after, found, exists=True, closed=collection.closed) | said
 
 
 def _patch_of(found: list[Difference]) -> dict[str, Any]:
     return {name: value for difference in found for name, value in difference.patch.items()}
 
 
-def _document(terms: Terms, found: list[Difference], **state: object) -> dict[str, Any]:
+def _document(terms: Terms, found: list[Difference], **state: bool) -> dict[str, Any]:
     listed = [{"field": each.field, "kind": each.kind, "detail": each.detail} for each in found]
     return Demand.of(terms)._asdict() | state | {"differences": listed, "patch": _patch_of(found)}

@@ -18,8 +18,7 @@ from tercet_server.results.selection import position_of
 router = analysis_router()
 
 
-class DistributionQuery(queries.FiguresQuery):
-    key: str
+class DistributionQuery(queries.OneKeyQuery):
     quantile: list[Annotated[float, Field(gt=0, lt=1)]] = Field(
         [0.1, 0.25, 0.5, 0.75, 0.9],
         max_length=MAX_QUANTILES,
@@ -51,7 +50,7 @@ def get_distribution(
     request: Request, id: str, query: Annotated[DistributionQuery, Query()]
 ) -> Response:
     with open_scope(request, id, query) as scope:
-        position = position_of(scope.snapshot.keys, query.key)
+        position = position_of(scope.snapshot.keys, query.name)
         parts = scope.parts(range(position, position + 1))
         found = estimation.estimate_distribution(
             scope.terms, parts, query.quantile, query.confidence, scope.key_count
@@ -70,7 +69,7 @@ def get_distribution(
     bands = {"low": edges[:-1], "high": edges[1:], "above": found.above}
     quantiles = {"quantile": np.array(query.quantile), **vars(found.quantiles)}
     head |= {
-        "key": query.key,
+        "key": query.name,
         "banded_reports": found.reports,
         "bands": documents.records(bands, np.arange(edges.size - 1)),
         "quantiles": documents.records(quantiles, np.arange(len(query.quantile))),

@@ -17,7 +17,7 @@ from tercet_server.results.tidy import TidyTable
 router = analysis_router()
 
 
-class TableQuery(queries.FiguresQuery, queries.DatesQuery, queries.CsvQuery):
+class TableQuery(queries.FiguresQuery, queries.DatesQuery, queries.CsvQuery, queries.QuestionQuery):
     key: queries.Keys = Field([])
     by: list[str] = Field([], max_length=MAX_LABELS, description="A label; may be repeated")
 

@@ -12,6 +12,7 @@ from tercet_core import Spec
 from tercet_core.limits import MAX_SPEC_BYTES
 from tercet_core.mechanisms import AUTO
 from tercet_core.planner.steering import Policy, advise
+from tercet_core.specs.questions import DEFAULT_SHARE, Definitions
 from tercet_core.specs.terms import Terms
 from tercet_server.problems import Reason, Refusal
 from tercet_server.storage import tokens
@@ -131,6 +132,8 @@ class Catalog:
         asked_mechanism: str = AUTO,
         auto_cap: bool = False,
         expected_participants: int | None = None,
+        questions: Definitions | None = None,
+        question_share: float = DEFAULT_SHARE,
         **columns: object,
     ) -> bool:
         """Whether the collection is new. `keys` is the analysts' list of an open collection.
@@ -141,7 +144,10 @@ class Catalog:
         names = KeyList(()).unlisted(keys) if spec.open else spec.keys
         policy = Policy(asked_mechanism, expected_participants)
         advice = advise(policy, spec, []) if auto_cap else None
-        opening = spec.revised(**advice._asdict()) if advice else None
+        opening = None
+        if advice or questions:
+            of_cap = advice._asdict() if advice else {}
+            opening = spec.revised(**of_cap, questions=questions, question_share=question_share)
         row = {
             "id": spec.id,
             "fingerprint": spec.fingerprint,
@@ -154,6 +160,7 @@ class Catalog:
             "asked_mechanism": asked_mechanism,
             "auto_cap": auto_cap,
             "expected_participants": expected_participants,
+            "question_share": question_share,
             **columns,
         }
         check_size(opening or spec, names)

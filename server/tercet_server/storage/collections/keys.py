@@ -28,6 +28,10 @@ class KeyList:
         """Those that are not on the list in any spelling, each once."""
         return unlisted(keys, self._positions)
 
+    def extended(self, keys: Sequence[str]) -> "KeyList":
+        added = self.unlisted(keys)
+        return KeyList(self.names + added) if added else self
+
     def codes(self, positions: range) -> Codes:
         if len(positions) == len(self.names):
             return self._all_codes
