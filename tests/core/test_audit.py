@@ -4,12 +4,13 @@ At a confidence of 0.999999 an honest sampler is accused at most once in a milli
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pytest
 
-from tercet_core import ParameterError, SeededRandom
+from tercet_core import ParameterError, SeededRandom, Spec
 from tercet_core.audit import Claim, audit
 from tercet_core.audit.attack import attack
 from tercet_core.audit.binomial import lower_bound, upper_bound
@@ -20,6 +21,7 @@ from tercet_core.mechanisms.exsub import ExSub
 from tercet_core.mechanisms.sampled_key import Kvue
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.guarantee import describe_privacy
+from tercet_core.specs.questions import Questions
 from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.sizes import SizeQuestion
 from tercet_core.wire.codes import MINUS
@@ -253,3 +255,36 @@ def test_a_hostile_spec_is_refused_or_enumerated(case):
             enumerated = min(enumerate_epsilon(mechanism).epsilon, 20)
             if mechanism.open or mechanism.key_count >= (mechanism.max_pairs or 0):
                 assert enumerated == pytest.approx(min(mechanism.epsilon, 20), abs=1e-9)
+
+
+def asking(**options):
+    first = Spec.create("a", epsilon=2, **{"keys": list("abcdefghij")} | options)
+    sizes = SizeQuestion.within(2, 0.1, [1])
+    funnel = {"one": {"keys": ["b", "c"]}, "two": {"keys": ["d"], "among": "one"}}
+    return first.revised(questions=funnel, size_question=sizes).current_json()
+
+
+def run_claim(claim):
+    return audit(claim, confidence=0.999999, samples=20_000, random=SeededRandom(1))
+
+
+@pytest.mark.parametrize(
+    "options", [{"bands": [-1, 0, 1]}, {"weights": False}, {"open": True, "max_pairs": 2}]
+)
+def test_honest_questions_pass_and_too_truthful_ones_are_caught_both_ways(options):
+    spec = asking(**options)
+    assert run_claim(Claim.of_spec(spec)).findings == []
+    spec["questions"]["parameters"] |= {"keep_absent": 0.99}
+    verdict = run_claim(Claim.of_spec(spec))
+    assert (len(verdict.findings), "question" in verdict.attack.looks_at) == (2, True)
+
+
+def test_a_sampler_that_asks_mostly_holders_is_caught():
+    class AsksHolders(Questions):
+        def ask(self, population, bands, random):
+            share = 0.9 if self.as_pairs(population).sizes.any() else 0.02
+            return Questions.ask(replace(self, share=share), population, bands, random)
+
+    claim = Claim.of_spec(asking())
+    [finding] = run_claim(replace(claim, questions=AsksHolders(**vars(claim.questions)))).findings
+    assert "reports leak" in finding

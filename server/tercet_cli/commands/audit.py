@@ -163,5 +163,6 @@ def _specs(remote: "Remote", collection: str) -> Iterator[dict[str, Any]]:
     for number in range(2, checks.integer("revision", current.get("revision", 1), 1, 2**31 - 1)):
         yield remote.get(path_of(collection, "revisions", str(number)))
     differs = not first.items() <= current.items()
-    if differs or current.get("size_question") or current.get("bands") != first.get("bands"):
+    asks = current.get("size_question") or current.get("questions")
+    if differs or asks or current.get("bands") != first.get("bands"):
         yield current

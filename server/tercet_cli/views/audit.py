@@ -37,6 +37,8 @@ def _document(verdict: "Verdict") -> dict[str, Any]:
     }
     if claim.size_question:
         document["size_question"] = claim.size_question.to_json()
+    if claim.questions:
+        document["questions"] = claim.questions.to_json()
     if claim.bands:
         document["bands"] = list(claim.bands.edges)
     if not claim.mechanism.weights:
@@ -60,6 +62,10 @@ def verdict_text(verdict: "Verdict", number: int, count: int) -> str:
     keys += "" if mechanism.weights else " without weights"
     bands = f", {counted(claim.bands.count, 'band')}" if claim.bands else ""
     asked = f"; {question.share:.0%} answer the size question instead" if question else ""
+    if questions := claim.questions:
+        asked += (
+            f"; {questions.share:.0%} answer one of {counted(len(questions.asked), 'question')}"
+        )
     scope = ", for the answer only: the key is sent in the clear" if claim.answer_only else ""
     size = "exact" if exact.real_size else f"scaled down to {counted(exact.keys, 'key')}"
     # Rounded down, so that the printed figure is still a lower bound.

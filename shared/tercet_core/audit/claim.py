@@ -7,6 +7,7 @@ from tercet_core.errors import ParameterError
 from tercet_core.mechanisms import Mechanism
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.fields import as_devices_read, checked_range, stated_mechanism
+from tercet_core.specs.questions import Questions
 from tercet_core.specs.sampler import Sampler
 from tercet_core.specs.sizes import SizeQuestion
 
@@ -19,6 +20,7 @@ class Claim:
     """What the collection's documents state that cannot be true of this mechanism."""
     size_question: SizeQuestion | None = None
     bands: Bands | None = None
+    questions: Questions | None = None
 
     def __post_init__(self) -> None:
         checks.number("the claimed epsilon", self.epsilon, 0, 1e300)
@@ -39,11 +41,16 @@ class Claim:
         bands = None
         if (edges := spec.get("bands")) is not None:
             bands = Bands.from_json(edges, checked_range(spec.get("weight_range")))
-        return cls(mechanism, checks.stated_epsilon(spec), size_question=question, bands=bands)
+        questions = None
+        if (asked := spec.get("questions")) is not None:
+            positions = {key: at for at, key in enumerate(keys) if isinstance(key, str)}
+            questions = Questions.from_json(asked, checked_range(spec.get("weight_range")), kind)
+            questions = questions and questions.located(None if kind.open else positions)
+        return cls(mechanism, checks.stated_epsilon(spec), (), question, bands, questions)
 
     @property
     def sampler(self) -> Sampler:
-        return Sampler(self.mechanism, self.size_question, self.bands)
+        return Sampler(self.mechanism, self.size_question, self.bands, self.questions)
 
     def with_privacy_document(self, privacy: object) -> "Claim":
         """Both documents must be true, so the smaller ε is the one to test."""

@@ -10,6 +10,7 @@ from tercet_core.arrays import Floats
 from tercet_core.audit.model import Model, answer_chances, model_of
 from tercet_core.mechanisms import Mechanism
 from tercet_core.specs.bands import Bands
+from tercet_core.specs.questions import Questions
 from tercet_core.specs.sizes import SizeQuestion
 
 # Together these keep an enumeration to about a second.
@@ -28,7 +29,10 @@ class Enumeration:
 
 
 def enumerate_epsilon(
-    mechanism: Mechanism, question: SizeQuestion | None = None, bands: Bands | None = None
+    mechanism: Mechanism,
+    question: SizeQuestion | None = None,
+    bands: Bands | None = None,
+    questions: Questions | None = None,
 ) -> Enumeration:
     """At the mechanism's own size if that is feasible, else with its parameters on a few keys."""
     model = model_of(mechanism)
@@ -41,8 +45,13 @@ def enumerate_epsilon(
         # A weight at an end of the range is at that end of every band, so these inputs are the
         # extreme ones in each, and every band repeats the same ratios.
         outputs *= bands.count
+    # The kinds of report share no output, and who sends which is drawn beforehand.
+    if questions:
+        # Whatever the conditions, they only choose among this mechanism's inputs.
+        answered = enumerate_epsilon(questions.mechanism, bands=bands)
+        epsilon, outputs = max(epsilon, answered.epsilon), outputs + answered.outputs
+        real_size = real_size and answered.real_size
     if question:
-        # The two kinds of report share no output, and who sends which is drawn beforehand.
         of_answers, answers = _largest_ratio(answer_chances(question.sizes, question.odds))
         epsilon, outputs = max(epsilon, of_answers), outputs + answers
     return Enumeration(epsilon, real_size, model.keys, len(inputs), outputs)

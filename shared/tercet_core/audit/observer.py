@@ -9,10 +9,10 @@ from tercet_core.arrays import Bools, Bytes, Floats, Ints
 from tercet_core.sampling.population import Population
 from tercet_core.sampling.randomness import RandomSource
 from tercet_core.specs.sampler import Sampler
-from tercet_core.wire.asked import SizedEncoding
+from tercet_core.wire.asked import AskedEncoding
 from tercet_core.wire.banded import BandedEncoding
 from tercet_core.wire.cells import CellEncoding
-from tercet_core.wire.codes import MINUS, PLUS, ZERO
+from tercet_core.wire.codes import MINUS, PLUS, VALUES, ZERO
 from tercet_core.wire.encodings import TupleEncoding, TuplesEncoding
 from tercet_core.wire.key_codes import key_codes
 
@@ -76,10 +76,14 @@ class Observer:
             inputs.append(Input("as many other keys", self._rivals, 1))
         if self._beyond.size:
             inputs.append(self._holding(np.concatenate((watched, self._beyond)), 1))
+        if questions := self._sampler.questions:
+            named = np.unique(list(questions.positions.values()))
+            ends = (1, -1) if self._sampler.mechanism.weights else (1,)
+            inputs += [self._holding(named, end, "the questions' keys") for end in ends]
         return inputs
 
-    def _holding(self, positions: Ints, weight: float) -> Input:
-        name = "1 key" if positions.size == 1 else f"{positions.size:,} keys"
+    def _holding(self, positions: Ints, weight: float, name: str = "") -> Input:
+        name = name or ("1 key" if positions.size == 1 else f"{positions.size:,} keys")
         if self._sampler.mechanism.weights:
             place = {1.0: "the highest", -1.0: "the lowest"}.get(weight, "the middle band's")
             name += f" at {place} weight"
@@ -97,17 +101,25 @@ class Observer:
             self.format_faults.update(
                 rule for rows, rule in encoding.faults(payloads) if rows.any()
             )
-            yield (
-                self._sized_views(payloads)
-                if self._sampler.size_question
-                else self._pair_views(payloads)
-            )
+            yield self._report_views(payloads)
 
-    def _sized_views(self, payloads: Bytes) -> dict[str, Ints]:
-        """In each view, a report of the other kind shows a value of its own."""
-        asked, answers, of_pairs = SizedEncoding.split(payloads)
-        views = {name: _filled(~asked, shown) for name, shown in self._pair_views(of_pairs).items()}
-        return views | {"the answer to the size question": _filled(asked, answers)}
+    def _report_views(self, payloads: Bytes) -> dict[str, Ints]:
+        """In each view, a report of another kind shows a value of its own."""
+        if self._sampler.size_question is None:
+            return self._unsized_views(payloads)
+        asked, answers, others = AskedEncoding.split(payloads)
+        own = {"the answer to the size question": answers}
+        return _side_by_side(asked, own, self._unsized_views(others))
+
+    def _unsized_views(self, payloads: Bytes) -> dict[str, Ints]:
+        if self._sampler.questions is None:
+            return self._pair_views(payloads)
+        asked, answers, others = AskedEncoding.split(payloads)
+        own = {
+            "the question and its answer": answers,
+            "any question's answer": answers % len(VALUES),
+        }
+        return _side_by_side(asked, own, self._pair_views(others))
 
     def _pair_views(self, payloads: Bytes) -> dict[str, Ints]:
         if self._sampler.bands is None:
@@ -146,6 +158,13 @@ class Observer:
         views[_ONE_KEY] = _codes_at(payloads, self.watched[-1:]).ravel()
         views["the number of signs"] = np.bitwise_count(payloads).sum(axis=1, dtype=np.int64)
         return views
+
+
+def _side_by_side(
+    asked: Bools, of_answers: dict[str, Ints], of_others: dict[str, Ints]
+) -> dict[str, Ints]:
+    views = {name: _filled(~asked, shown) for name, shown in of_others.items()}
+    return views | {name: _filled(asked, shown) for name, shown in of_answers.items()}
 
 
 def _filled(rows: Bools, values: Ints) -> Ints:

@@ -56,5 +56,5 @@ def audit(
 ) -> Verdict:
     """A true claim is called broken with a chance of at most 1 − `confidence`."""
     measured = attack(claim.sampler, confidence, samples, random)
-    exact = enumerate_epsilon(claim.mechanism, claim.size_question, claim.bands)
+    exact = enumerate_epsilon(claim.mechanism, claim.size_question, claim.bands, claim.questions)
     return Verdict(claim, exact, measured)
