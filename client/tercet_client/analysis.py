@@ -224,6 +224,12 @@ class _Heading:
     weight_unit: str | None = None
     weights: bool = True
     banded: bool = False
+    kind: str | None = None
+    """The question asked: "use", "amount", "choice", "yes-no", "number" or "survey"."""
+    period: Period | None = None
+    key_count: int | None = None
+    wording: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What the dashboard and the command line call these figures."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -537,6 +543,10 @@ class Privacy:
     segments: dict[str, list[str]] = field(default_factory=dict)
     forgery: dict[str, float] | None = None
     """The `frequency_shift` that a `share` of forged reports can cause at most."""
+    per_year: dict[str, float] | None = None
+    """The `reports` that a year of use makes, and the `epsilon` that they add up to."""
+    notice: list[str] = field(default_factory=list)
+    """Paragraphs for an app's privacy page."""
 
     def rows(self) -> list[dict[str, Any]]:
         """One row, of the fields that hold a single value."""
