@@ -6,7 +6,7 @@ from tercet_core.estimation import KEPT_PAIRS, Covers, Estimates
 from tercet_core.estimation.loss import worst_loss
 from tercet_server.results.scope import Scope
 from tercet_server.results.turnout import EARLIER_ROUNDS, fallen_rounds
-from tercet_server.results.wording import kind_of
+from tercet_server.results.wording import ONE_OF_MANY, kind_of
 from tercet_server.text import plural
 
 _NAMED_AT_MOST = 3
@@ -36,7 +36,7 @@ def on_the_cap(covers: Covers, *scopes: Scope) -> Iterator[str]:
     if not (caps := caps_in(*scopes)):
         return
     noun = _noun(scopes[0])
-    if caps == [1] and kind_of(scopes[0].snapshot.collection) == "choice":
+    if caps == [1] and kind_of(scopes[0].snapshot.collection) in ONE_OF_MANY:
         yield Background(
             f"Each person counts for one {noun}. If an app gives several, one is picked at random."
         )

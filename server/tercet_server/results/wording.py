@@ -22,6 +22,7 @@ _SHARES: dict[Kind, str] = {
     "number": "Share who gave a number",
     "survey": "Share who named it",
 }
+ONE_OF_MANY = ("choice", "survey")
 _LONGEST_SHORT_LIST = 100
 
 
@@ -39,8 +40,8 @@ def kind_of(collection: Collection) -> Kind:
 
 
 def may_be_too_low(document: Mapping[str, Any]) -> bool:
-    """Whether a fixed cap may have cut something. A choice has only one answer to keep."""
-    return document["covers"] == KEPT_PAIRS and document.get("kind") != "choice"
+    """Whether a fixed cap may have cut something. Some questions have one answer to keep."""
+    return document["covers"] == KEPT_PAIRS and document.get("kind") not in ONE_OF_MANY
 
 
 def ranks_smoothed(document: Mapping[str, Any]) -> bool:
