@@ -19,8 +19,9 @@ LEADING_KEYS = 20
 _TAIL_GROWTH, _SHORTEST_TAIL = 1 / 3, 1.2
 # Unless told otherwise, a short list is taken to be like an app's features.
 _SHORT_LIST, _USED_OF_SHORT_LIST, _TYPICAL_OF_SHORT_LIST = 100, 0.1, 3
-# A leading key is held this many times as often as an average one.
-_LEAD, _NOISIEST_SHARE = 1.5, 0.5
+# Where even an average key is held more than `LEADING_FREQUENCY`, a leading one is held this many
+# times as much more. That fits the reference app's fourth feature.
+_LEAD, _NOISIEST_SHARE = 2.4, 0.5
 
 
 class Tail(NamedTuple):
@@ -74,7 +75,8 @@ class Audience:
             filled = more_than(np.arange(key_count, dtype=np.float64)).mean()
             # No fuller than the loosest cap is taken to be.
             average = min(float(filled), typical_share(key_count, key_count))
-            leading = max(average, min(_LEAD * average, _NOISIEST_SHARE))
+            ahead = LEADING_FREQUENCY + _LEAD * (average - LEADING_FREQUENCY)
+            leading = max(average, min(ahead, _NOISIEST_SHARE))
         else:
             leading = average = typical_share(key_count, fixed_cap)
         return cls(key_count, more_than, average, max(leading, LEADING_FREQUENCY))
