@@ -140,3 +140,18 @@ def test_a_plan_says_how_long_a_change_takes_and_what_would_shorten_that(plan, d
 def test_a_file_can_be_planned_for_its_keys_alone(document):
     found = document("sample.csv --keys-only --epsilon 4 --participants 100000")
     assert (found["recommended"], found["options"][0]["mean_width"]) == ("privset", None)
+
+
+def test_a_plan_says_what_questions_buy_and_cost(plan, document, server):
+    line = "--keys 25 --epsilon 4 --participants 8000 --leading-share 0.23 --questions"
+    one, four = (document(f"{line} {count}")["questions"] for count in (1, 4))
+    query = {"keys": 25, "epsilon": 4, "participants": 8000, "leading_frequency": 0.23}
+    assert server.http.get("/v1/plan", params=query | {"questions": 1}).json()["questions"] == one
+    # Real samplers give intervals of 1.1 and 2.7 points either way.
+    widths = one["frequency_width"], four["frequency_width"]
+    assert widths == pytest.approx((0.022, 0.054), rel=0.05)
+    assert one["keys_factor"] == pytest.approx(2**0.5, rel=0.02)
+    assert (one["experiment_rounds"], four["experiment_rounds"]) == (1, 4)
+    # However long it runs, chance puts more users of the feature into one arm.
+    assert "takes more people" in " ".join(plan(f"{line} 1 --change 0.02")[1].split())
+    assert "questions must be" in plan(f"{line} 17")[2]

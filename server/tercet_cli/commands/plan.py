@@ -12,14 +12,16 @@ from tercet_cli.file_options import load, with_file_options
 from tercet_cli.files import Dataset, ReadOptions
 from tercet_cli.options import Bands, KeysOnly, MaxPairs, Open, parse_bands, parse_cap
 from tercet_cli.output import PlainFormat, PlainFormatOption, tell, write, write_json
-from tercet_cli.views.plan import caps_text, change_text, plan_text
+from tercet_cli.views.plan import caps_text, notes_text, plan_text
 from tercet_core import ParameterError, planner
 from tercet_core.limits import MAX_KEYS
 from tercet_core.mechanisms import AUTO
 from tercet_core.planner.detection import plan_change
+from tercet_core.planner.questions import plan_questions
 from tercet_core.sampling.population import Population
 from tercet_core.specs.bands import Spacing
 from tercet_core.specs.fields import checked_range
+from tercet_core.specs.questions import DEFAULT_SHARE
 from tercet_core.specs.rounds import Period
 
 
@@ -58,7 +60,13 @@ def plan(
         float | None,
         typer.Option(help="Say how long a change in a share takes to show: 0.05 is 5 points."),
     ] = None,
-    every: Annotated[Period, typer.Option(help="How long a round is, for --change.")] = "week",
+    questions: Annotated[
+        int | None, typer.Option(help="Say how sharp the answers to so many questions are.")
+    ] = None,
+    question_share: Annotated[
+        float, typer.Option(help="The share of devices that answer a question.")
+    ] = DEFAULT_SHARE,
+    every: Annotated[Period, typer.Option(help="How long a round is.")] = "week",
     weight_range: Annotated[
         tuple[float, float] | None,
         typer.Option("--range", metavar="LOW HIGH", help="Of the weights."),
@@ -127,7 +135,7 @@ def plan(
     )
     found = plan_at(epsilon=epsilon, participants=participants, frequency_error=error)
     best = found.options[0]
-    advice = wait = None
+    advice = wait = answers = None
     if sample is not None and best.epsilon and best.participants:
         advice = planner.recommend_max_pairs(
             sample,
@@ -140,17 +148,30 @@ def plan(
         )
     if change is not None:
         wait = plan_change(change, found, plan_at, keys, weights=not keys_only, period=every)
+    if questions is not None:
+        answers = plan_questions(
+            questions,
+            found,
+            keys,
+            share=question_share,
+            difference=change,
+            weights=not keys_only,
+            period=every,
+        )
     if output is PlainFormat.JSON:
         document = asdict(found) | {"cap": asdict(advice) if advice else None}
         if change is not None:
             document["change"] = asdict(wait) if wait else None
+        if questions is not None:
+            document["questions"] = asdict(answers) if answers else None
         write_json(document)
         return
     write(plan_text(found, cap, weight_range, weights=not keys_only))
     if advice:
         write(caps_text(advice))
-    if wait:
-        write(change_text(wait))
+    for forecast in (wait, answers):
+        if forecast:
+            write(notes_text(forecast.notes))
 
 
 def _sample(dataset: Dataset, weight_range: tuple[float, float] | None) -> Population:

@@ -1,9 +1,10 @@
 """The planner's forecast in a terminal."""
 
+from collections.abc import Sequence
+
 from tercet_cli.output import paragraphs, table
 from tercet_core.mechanisms import AUTO
 from tercet_core.planner import CapRecommendation, Option, Plan
-from tercet_core.planner.detection import ChangePlan
 
 _CAPS_SHOWN = 7
 
@@ -49,8 +50,8 @@ def plan_text(
     return "\n".join([table([header, *map(row, found.options)]), *map(paragraphs, notes)])
 
 
-def change_text(wait: ChangePlan) -> str:
-    return "".join(f"\n{paragraphs(note)}" for note in wait.notes)
+def notes_text(notes: Sequence[str]) -> str:
+    return "".join(f"\n{paragraphs(note)}" for note in notes)
 
 
 def _is_reachable(option: Option) -> bool:

@@ -9,7 +9,7 @@ from tercet_core.estimation.comparison import WINDOW
 from tercet_core.estimation.comparison.discoveries import error_rates
 from tercet_core.estimation.comparison.gaps import FigureName
 from tercet_core.estimation.comparison.reader import ONE_CROWD
-from tercet_core.estimation.comparison.search import allowance
+from tercet_core.estimation.comparison.search import allowances
 from tercet_core.estimation.comparison.sensitivity import errors_needed
 from tercet_core.planner.plans import Plan
 from tercet_core.planner.widths import noise
@@ -18,7 +18,7 @@ from tercet_core.specs.rounds import ROUNDS_IN_A_YEAR, Period
 LEAST_CHANGE = 0.0001
 MOST_ROUNDS = 104
 _FALSE_ALARMS = 0.05
-_ROUNDS_SHOWN = (1, 2, 4, 8)
+ROUNDS_SHOWN = (1, 2, 4, 8)
 _AMPLE_EPSILON, _LARGE_EPSILON = 4.0, 8.0
 _EPSILONS = (2.0, _AMPLE_EPSILON, _LARGE_EPSILON)
 # A larger ε "buys little" if the smallest change stays above this share of what it was.
@@ -67,34 +67,35 @@ def plan_change(
     if best.epsilon is None or best.participants is None:
         return None
 
-    own = _Outlook.of(planned, change, key_count, weights)
+    own = Outlook.of(planned, change, key_count, weights)
     outlooks = {best.epsilon: own}
     for epsilon in _EPSILONS:
         if epsilon > best.epsilon:
             looser = plan_at(epsilon=epsilon, participants=best.participants)
-            outlooks[epsilon] = _Outlook.of(looser, change, key_count, weights)
+            outlooks[epsilon] = Outlook.of(looser, change, key_count, weights)
 
     notes = *_on_waiting(own, period), *_on_epsilon(outlooks, period), *_on_period(outlooks, period)
     return ChangePlan(
         change=change,
         rounds=own.rounds,
-        smallest_changes=tuple(SmallestChange(r, own.smallest_change(r)) for r in _ROUNDS_SHOWN),
+        smallest_changes=tuple(SmallestChange(r, own.smallest_change(r)) for r in ROUNDS_SHOWN),
         epsilons=tuple(Wait(e, outlook.rounds) for e, outlook in outlooks.items()),
         notes=notes,
     )
 
 
 @dataclass(frozen=True)
-class _Outlook:
+class Outlook:
     change: float
     noise: float
     """The variance of one round's share, for the people who reported."""
     crowd: float
     """What it gains from who they are."""
     level: float
+    """The p-value that a look must reach."""
 
     @classmethod
-    def of(cls, plan: Plan, change: float, key_count: int, weights: bool) -> "_Outlook":
+    def of(cls, plan: Plan, change: float, key_count: int, weights: bool) -> "Outlook":
         best = plan.options[0]
         mechanism = best.build(key_count, weights)
         assert mechanism
@@ -102,8 +103,7 @@ class _Outlook:
         midway = min(plan.leading_frequency + change / 2, 1)
         per_report = float(noise(mechanism, midway, best.size_share or 0).degree)
         per_person = midway * (1 - midway)
-        figures: list[FigureName] = ["frequency", "mean"] if weights else ["frequency"]
-        level = error_rates(figures, _FALSE_ALARMS)["frequency"] / (key_count * allowance(WINDOW))
+        level = error_rate_of_shares(weights) / (key_count * allowances(WINDOW)[0])
         return cls(change, per_report / best.participants, per_person / best.participants, level)
 
     def smallest_change(self, rounds: int) -> float:
@@ -126,7 +126,12 @@ class _Outlook:
         return f"1 {period}" if rounds == 1 else f"about {rounds} {period}s"
 
 
-def _on_waiting(own: _Outlook, period: Period) -> Iterator[str]:
+def error_rate_of_shares(weights: bool) -> float:
+    figures: list[FigureName] = ["frequency", "mean"] if weights else ["frequency"]
+    return error_rates(figures, _FALSE_ALARMS)["frequency"]
+
+
+def _on_waiting(own: Outlook, period: Period) -> Iterator[str]:
     rounds = own.rounds or MOST_ROUNDS
     yield (
         f"A change of {100 * own.change:g} points in a leading key's share takes "
@@ -142,7 +147,7 @@ def _on_waiting(own: _Outlook, period: Period) -> Iterator[str]:
         yield f"The list of changes looks back {WINDOW} {period}s. For more, compare two ranges."
 
 
-def _on_epsilon(outlooks: dict[float, _Outlook], period: Period) -> Iterator[str]:
+def _on_epsilon(outlooks: dict[float, Outlook], period: Period) -> Iterator[str]:
     planned, *larger = outlooks
     if not larger:
         return
@@ -154,7 +159,7 @@ def _on_epsilon(outlooks: dict[float, _Outlook], period: Period) -> Iterator[str
     yield note
 
 
-def _on_period(outlooks: dict[float, _Outlook], period: Period) -> Iterator[str]:
+def _on_period(outlooks: dict[float, Outlook], period: Period) -> Iterator[str]:
     if not (longer := _LONGER.get(period)):
         return
     planned = next(iter(outlooks))

@@ -11,6 +11,8 @@ from tercet_core import ParameterError, limits
 from tercet_core.mechanisms import describe_mechanisms
 from tercet_core.planner import Plan, plan
 from tercet_core.planner.detection import LEAST_CHANGE, ChangePlan, plan_change
+from tercet_core.planner.questions import QuestionPlan, plan_questions
+from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE
 from tercet_core.specs.rounds import Period
 from tercet_server.api import figures
 from tercet_server.api.access import AnyAnalyst
@@ -38,13 +40,16 @@ class PlanQuery(StrictQuery):
     low: float | None = None
     high: float | None = None
     change: float | None = Field(None, ge=LEAST_CHANGE, le=1, description="0.05 is 5 points")
-    period: Period = Field("week", description="For what is said about `change`")
+    questions: int | None = Field(None, ge=1, le=limits.MAX_QUESTIONS, description="How many")
+    question_share: float = Field(DEFAULT_SHARE, gt=0, le=MOST_SHARE)
+    period: Period = Field("week", description="For what is said of `change` and `questions`")
 
 
 @dataclass(frozen=True)
-class PlanWithChange(Plan):
+class PlanWithExtras(Plan):
     change: ChangePlan | None = None
-    """Only where it was asked for."""
+    """Only where it was asked for, as is the next."""
+    questions: QuestionPlan | None = None
 
 
 @router.get("/v1/mechanisms", response_model=figures.Mechanisms)
@@ -52,7 +57,7 @@ def list_mechanisms() -> Response:
     return json_response({"mechanisms": describe_mechanisms()})
 
 
-@router.get("/v1/plan", response_model=PlanWithChange)
+@router.get("/v1/plan", response_model=PlanWithExtras)
 def get_plan(_: AnyAnalyst, query: Annotated[PlanQuery, Query()]) -> Response:
     """Each mechanism's expected error, or the participants or epsilon that a wanted one needs."""
     weight_range = None
@@ -77,9 +82,19 @@ def get_plan(_: AnyAnalyst, query: Annotated[PlanQuery, Query()]) -> Response:
         participants=query.participants,
         frequency_error=query.frequency_error,
     )
-    if query.change is None:
-        return json_response(found)
-    wait = plan_change(
-        query.change, found, plan_at, query.keys, weights=query.weights, period=query.period
-    )
-    return json_response(vars(found) | {"change": wait})
+    document = dict(vars(found))
+    if query.change is not None:
+        document["change"] = plan_change(
+            query.change, found, plan_at, query.keys, weights=query.weights, period=query.period
+        )
+    if query.questions is not None:
+        document["questions"] = plan_questions(
+            query.questions,
+            found,
+            query.keys,
+            share=query.question_share,
+            difference=query.change,
+            weights=query.weights,
+            period=query.period,
+        )
+    return json_response(document)

@@ -65,21 +65,25 @@ def find_changes(
     confidence: float = 0.95,
     key_count: int | None = None,
     release: str | None = None,
+    *,
     share: float = 1.0,
+    eager: bool = False,
 ) -> Changes:
     """In the latest `HISTORY` rounds. One round more lets it tell exactly which are new.
 
     With a `release`, the rounds from it on are set against those before. Where several searches
-    make one list, each has its `share` of the errors that `confidence` allows.
+    make one list, each has its `share` of the errors that `confidence` allows. An `eager` one
+    finds a change in its first round more often, and a small one that lasts less often.
     """
     reader = Reader(spec, confidence, key_count, same_crowd=True)
     timeline = Timeline.of(reader, history)
     error_rate = share * (1 - confidence)
-    search = Search(timeline.latest(HISTORY), error_rate, release)
-    looks = [Look.of(split, search.lone_level("frequency")) for split in search.looks]
+    search = Search(timeline.latest(HISTORY), error_rate, release, eager=eager)
+    looks = [Look.of(split, search.lone_level("frequency", split)) for split in search.looks]
     changes = search.changes()
     if changes:
-        earlier = Search(timeline.one_round_earlier().latest(HISTORY), error_rate, release)
+        as_it_was = timeline.one_round_earlier().latest(HISTORY)
+        earlier = Search(as_it_was, error_rate, release, eager=eager)
         listed = {(change.key, change.figure): change for change in earlier.changes()}
         changes = [
             replace(change, new=not _repeats(change, listed.get((change.key, change.figure))))

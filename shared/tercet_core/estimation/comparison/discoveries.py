@@ -10,6 +10,8 @@ from tercet_core.estimation.significance import benjamini_hochberg
 
 FIRM = 0.0015
 """The chance of any firm finding where nothing differs. The promise is 1 in 500."""
+FOR_QUESTIONS = 0.5
+"""The share of a list's errors that goes to its questions, if there are any."""
 # The share that goes to means and typical values. Every key has a frequency, while only the
 # leading ones have averages precise enough to show a difference.
 _FOR_AVERAGES = 0.2

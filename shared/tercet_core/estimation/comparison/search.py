@@ -29,6 +29,7 @@ HISTORY = 3 * WINDOW
 # The tests must leave some room, since chance is only roughly normal. And eight looks overlap so
 # much that they are wrong as often as 6.5 independent ones.
 _ROOM, _MOST_LOOKS = 1.3, 7
+_EAGER_ALLOWANCE = 2.2
 # A last step that the looks missed counts too, as one of this many times as many looks.
 _STRICTER = 5
 # A course whose own gap is fewer standard errors than this may come from a change of the caps.
@@ -68,16 +69,31 @@ class Change:
         """Whether it starts from the level that the other reached, and so is a further step."""
         if self.previous_step is None:
             return False
-        return other.dates[0] <= self.previous_step and other.since < self.since
+        reached = other.dates[-1] if other.gradual else other.since
+        return other.dates[0] <= self.previous_step and reached < self.since
 
 
-def allowance(looks: int) -> float:
-    """What a p-value is multiplied by, for being the least of so many looks."""
-    return min(_ROOM * looks, _MOST_LOOKS)
+def allowances(looks: int, *, eager: bool = False) -> list[float]:
+    """What each look's p-value is multiplied by, for being one of so many. The shortest first.
+
+    An `eager` search favours the first look, so that a change shows in its first round.
+    """
+    alike = min(_ROOM * looks, _MOST_LOOKS)
+    if not eager or alike <= _EAGER_ALLOWANCE:
+        return [alike] * looks
+    left_for_others = 1 - 1 / _EAGER_ALLOWANCE
+    return [_EAGER_ALLOWANCE] + [(alike - 1) / left_for_others] * (looks - 1)
 
 
 class Search:
-    def __init__(self, timeline: Timeline, error_rate: float, release: str | None = None) -> None:
+    def __init__(
+        self,
+        timeline: Timeline,
+        error_rate: float,
+        release: str | None = None,
+        *,
+        eager: bool = False,
+    ) -> None:
         """With a `release`, there is one look: the rounds from it on, against those before."""
         self.timeline, self._error_rate, self._release = timeline, error_rate, release
         self._names = names = [one.name for one in timeline.rounds]
@@ -88,11 +104,12 @@ class Search:
         self._starts = starts[:WINDOW]
         self._split = lru_cache(2 * WINDOW)(timeline.split)
         self.looks = [self._split(*self._sides(start)) for start in self._starts]
-        self._allowance = allowance(len(self.looks))
+        self._allowances = allowances(len(self.looks), eager=eager)
 
-    def lone_level(self, name: FigureName) -> float:
-        """The p-value that one look must reach if no other key changed."""
-        return self._rate(name) / (tested_count(self._of_looks[name]) * self._allowance)
+    def lone_level(self, name: FigureName, split: Split) -> float:
+        """The p-value that a look as long as this one must reach if no other key changed."""
+        allowance = self._allowances[: len(split.after)][-1]
+        return self._rate(name) / (tested_count(self._of_looks[name]) * allowance)
 
     def changes(self) -> list[Change]:
         if not self.looks:
@@ -113,20 +130,20 @@ class Search:
             return
 
         courses = {key: course for key, course in courses.items() if found[key]}
-        # Benjamini and Yekutieli's level, at which intervals still cover after the selection.
-        z = -NormalDist().inv_cdf(self.lone_level(name) * len(courses) / 2)
         firm_rate = self._rate(name) * min(FIRM / (1 - self.timeline.reader.confidence), 1)
         firm_level = firm_rate / tested_count(of_looks)
-        firm = np.maximum(p_values, self._allowance * of_courses) <= firm_level
+        firm = np.maximum(p_values, self._allowances[0] * of_courses) <= firm_level
         for split, keys in self._by_split(courses):
             gap = self.timeline.as_if_complete(split)[name]
-            limits = gap.limits(z)
+            # Benjamini and Yekutieli's level, at which intervals still cover after the selection.
+            level = self.lone_level(name, split) * len(courses)
+            limits = gap.limits(-NormalDist().inv_cdf(level / 2))
             for key in keys:
                 yield self._told(name, key, courses[key], gap, limits, firm=bool(firm[key]))
 
     def _with_steps(self, name: FigureName, of_steps: Floats) -> Floats:
         """Each key's p-value, from its looks and its last step."""
-        allowed = _STRICTER * self._allowance * of_steps
+        allowed = _STRICTER * self._allowances[-1] * of_steps
         return np.minimum(self._of_looks[name], np.fmin(allowed, 1))
 
     def _of_last_steps(self, name: FigureName) -> Floats:
@@ -205,8 +222,9 @@ class Search:
     @cached_property
     def _of_looks(self) -> dict[FigureName, Floats]:
         """P-values. Each key is judged by its clearest look, and pays for having had several."""
+        looks = list(zip(self.looks, self._allowances, strict=True))
         return {
-            name: self._allowance * np.fmin.reduce([one.gaps[name].p_values for one in self.looks])
+            name: np.fmin.reduce([allowance * one.gaps[name].p_values for one, allowance in looks])
             for name in self.looks[0].gaps
         }
 
