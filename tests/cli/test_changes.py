@@ -35,7 +35,7 @@ def test_changes_are_told_in_the_collections_own_words(tercet, usage):
     assert f"* {HOSTILE}: up by" in text
     assert f"* Sleep timer: average {UNIT} down by" in text
     assert f"since about {LAST}" in text
-    assert text.count("(new, firm, provisional)") == 2
+    assert text.count("(new, firm)") == 2
     assert "Also new: Sleep timer amounts down." in tercet(f"changes {usage} --limit 1")[1]
     document = json.loads(tercet(f"changes {usage} --release {LAST} --format json")[1])
     assert (document["release"], len(document["changes"])) == (LAST, 2)

@@ -17,7 +17,7 @@ _LEAST_LINES = 4
 _NAMED_AT_MOST = 6
 # What Slack takes in one block.
 _MOST_CHARACTERS = 3000
-_BORDERLINE = "A borderline change may be chance, so wait for it to turn firm before you act."
+_BORDERLINE = "A borderline change may be chance. A firm one hardly ever is."
 # Words with single spaces or hyphens between them, which no dialect of Markdown acts on.
 _PLAIN_NAME = re.compile(r"[^\W_]+(?:[ -][^\W_]+)*")
 _PLAIN_WORD = re.compile(r"\(?(?:-?[\d.,]+%?|[^\W_]+(?:['-][^\W_]+)*)\)?[.,;:]?")
@@ -111,7 +111,8 @@ def _name(row: Document, quote: Quote) -> str:
 
 
 def _marks(row: Document) -> str:
-    return f"({', '.join(row['marks'])})"
+    """The heading says once that the figures are provisional."""
+    return f"({', '.join(mark for mark in row['marks'] if mark != 'provisional')})"
 
 
 def _on_marks(document: Document) -> list[str]:

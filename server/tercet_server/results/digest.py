@@ -85,13 +85,18 @@ class Digest:
                 f"{subject}back to usual {when}, at about {after}{whose}. That ends a "
                 f"{'dip' if change.rises else 'spike'}: {direction} {_size(change)} from {before}."
             )
+        if change.gradual:
+            return f"{subject}{direction} {when}, {_size(change)} from {before}{whose}."
         return f"{subject}{direction} {_size(change)} {when}, from {before}{whose}."
 
     def _when(self, change: Change) -> str:
         if self.release:
             return f"since {change.since}"
         if change.gradual:
-            return f"gradually, over about {counted(len(change.dates), self._period)}"
+            rounds, last = counted(len(change.dates), self._period), change.dates[-1]
+            if last == self.found.looks[0].after[-1].name:
+                return f"gradually over the last {rounds} or so"
+            return f"gradually over some {rounds} that ended in about {last}"
         if len(change.dates) > _MOST_DATES:
             return f"since some time between {change.dates[0]} and {change.dates[-1]}"
         return f"since about {change.since}"
@@ -147,7 +152,7 @@ def _range(least: float, most: float) -> str:
     places = max(1 - math.floor(math.log10(most or 1)), 0)
     low = math.floor(least * 10**places) / 10**places
     high = math.ceil(most * 10**places) / 10**places
-    return f"by {low:,.10g} to {high:,.10g}" if low else f"by at most {high:,.10g}"
+    return f"by {low:,.10g} to {high:,.10g}" if low else f"by anything up to {high:,.10g}"
 
 
 def _level(change: Change, value: float) -> str:

@@ -150,12 +150,13 @@ def _turns_back(series: Series, before: range, after: range) -> bool:
 
 
 def _ends_a_spike(series: Series, stretches: list[range]) -> bool:
-    """Or a dip. It may have taken several steps, but was shorter than the level that it left."""
+    """Or a dip. It may have taken several steps, but was far shorter than the level that it left."""
     now = series.within(stretches[-1])
     for place, earlier in enumerate(stretches[:-2]):
         usual = series.within(earlier)
         length = stretches[-1].start - earlier.stop
-        if length > min(len(earlier), WINDOW) or (length == len(earlier) and place):
+        # The first stretch may have begun long before the rounds at hand.
+        if length > min(len(earlier) / (2 if place else 1), WINDOW):
             continue
         heights = [series.within(one).level - usual.level for one in stretches[place + 1 : -1]]
         left = abs(now.level - usual.level)
