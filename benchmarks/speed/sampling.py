@@ -77,7 +77,7 @@ def against_peers(scale: Scale) -> Iterator[Result]:
                     f"{OURS / taken:,.0f}/s",
                     f"{peer} {oracle} {THEIRS / fastest:,.0f}/s",
                     OURS / taken / (THEIRS / fastest),
-                    at_least=5,
+                    at_least=10,
                 )
 
 

@@ -15,7 +15,7 @@ from tercet_core.limits import MAX_EPSILON
 from tercet_core.mechanisms.channel import Channel, Rates
 from tercet_core.mechanisms.rounding import epsilon_of, fit_under, sigmoid
 from tercet_core.sampling.population import Population
-from tercet_core.sampling.randomness import RandomSource, SecureRandom
+from tercet_core.sampling.randomness import CrowdRandom, RandomSource, SecureRandom
 from tercet_core.wire.encodings import Encoding
 from tercet_core.wire.tally import Tally
 
@@ -127,6 +127,7 @@ class Mechanism(ABC):
         self, population: Population, random: RandomSource | None = None, codes: Codes | None = None
     ) -> Tally:
         """The tally of everyone's payloads, without holding them all."""
+        random = random or CrowdRandom()
         tallies = (self.encoding.tally(p, codes) for p in self._perturb_chunks(population, random))
         return sum(tallies, self.encoding.tally(self.encoding.rows(b""), codes))
 

@@ -5,6 +5,7 @@ not settle it. The ε computed from a mechanism's parameters is therefore the ε
 """
 
 import os
+import ssl
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -76,6 +77,16 @@ class SecureRandom(RandomSource):
 
     def bytes(self, count: int) -> bytes:
         return os.urandom(count)
+
+
+class CrowdRandom(RandomSource):
+    """OpenSSL's secure generator, which is many times faster, for tallies of made-up crowds.
+
+    It has a state in this process, which a cloned machine would share. So no report comes from it.
+    """
+
+    def bytes(self, count: int) -> bytes:
+        return ssl.RAND_bytes(count)
 
 
 class SeededRandom(RandomSource):

@@ -8,7 +8,7 @@ from tercet_core.arrays import Bools, Bytes, Codes, Ints
 from tercet_core.errors import ParameterError
 from tercet_core.mechanisms import Mechanism
 from tercet_core.sampling.population import Population
-from tercet_core.sampling.randomness import RandomSource, SecureRandom
+from tercet_core.sampling.randomness import CrowdRandom, RandomSource, SecureRandom
 from tercet_core.specs.bands import Bands
 from tercet_core.specs.questions import Questions
 from tercet_core.specs.sizes import SizeQuestion
@@ -73,7 +73,7 @@ class Sampler:
     def simulate(
         self, population: Population, random: RandomSource | None, codes: Codes | None
     ) -> Tally:
-        random = random or SecureRandom()
+        random = random or CrowdRandom()
         sized, questioned, others = self._ask(population, random)
         tally = self._pair_tally(others, random, codes)
         if self.questions and questioned:
