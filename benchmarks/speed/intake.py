@@ -154,7 +154,7 @@ def single_reports(scale: Scale) -> Iterator[Result]:
                     load.describe_rate(ours, turns * turn_seconds),
                     f"validating only {load.describe_rate(theirs, turns * turn_seconds)}",
                     len(ours) / len(theirs),
-                    at_least=0.6,
+                    at_least=0.85,
                 )
         finally:
             floor.terminate()

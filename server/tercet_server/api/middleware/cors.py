@@ -24,4 +24,11 @@ class ParticipantCors:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         is_open = scope["type"] == "http" and _OPEN.fullmatch(scope["path"])
-        await (self._open if is_open else self._app)(scope, receive, send)
+        await (self._open if is_open and _concerns_pages(scope) else self._app)(
+            scope, receive, send
+        )
+
+
+def _concerns_pages(scope: Scope) -> bool:
+    """An app's post has no origin, and no cache keeps its answer for a page."""
+    return scope["method"] != "POST" or any(name == b"origin" for name, _ in scope["headers"])
