@@ -21,6 +21,7 @@ from tercet_client.analysis import (
     Estimates,
     Graph,
     Privacy,
+    Questions,
     Rounds,
     Segments,
     Series,
@@ -121,6 +122,19 @@ class Analyst(HoldsApi):
         )
         return load(Estimates, response)
 
+    def questions(
+        self,
+        collection: str,
+        *,
+        round: _Names = None,
+        segment: _Segment = None,
+        confidence: float = 0.95,
+        skip_first_spec: bool = False,
+    ) -> Questions:
+        """The answers to each question, with its conversion."""
+        query = _scope(round, segment) | _figures(confidence, skip_first_spec)
+        return load(Questions, self._get(collection, "questions", **query))
+
     def compare(
         self,
         collection: str,
@@ -219,23 +233,26 @@ class Analyst(HoldsApi):
     def series(
         self,
         collection: str,
-        key: str,
+        key: str | None = None,
         *,
+        question: str | None = None,
         round: _Names = None,
         segment: _Segment = None,
         confidence: float = 0.95,
         skip_first_spec: bool = False,
         limit: int = 1000,
     ) -> Series:
-        """One key's figures in each of the latest `limit` rounds."""
-        query = {"key": key, "limit": limit, **_figures(confidence, skip_first_spec)}
+        """One key's or question's figures in each of the latest `limit` rounds."""
+        query: dict[str, object] = {"key": key, "question": question, "limit": limit}
+        query |= _figures(confidence, skip_first_spec)
         return load(Series, self._get(collection, "series", **query, **_scope(round, segment)))
 
     def distribution(
         self,
         collection: str,
-        key: str,
+        key: str | None = None,
         *,
+        question: str | None = None,
         quantiles: Iterable[float] | None = None,
         round: _Names = None,
         segment: _Segment = None,
@@ -249,6 +266,7 @@ class Analyst(HoldsApi):
             **_scope(round, segment),
             **_figures(confidence, skip_first_spec),
             key=key,
+            question=question,
             quantile=None if quantiles is None else list(quantiles),
         )
         return load(Distribution, response)
@@ -259,6 +277,7 @@ class Analyst(HoldsApi):
         *,
         by: _Names = None,
         keys: _Names = None,
+        question: str | None = None,
         round: _Names = None,
         segment: _Segment = None,
         confidence: float = 0.95,
@@ -271,6 +290,7 @@ class Analyst(HoldsApi):
             **_scope(round, segment),
             **_figures(confidence, skip_first_spec),
             by=_listed("by", by),
+            question=question,
             key=_listed("keys", keys),
         )
         return load(Table, response, entries="rows")

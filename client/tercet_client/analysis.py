@@ -31,6 +31,8 @@ __all__ = [
     "Mean",
     "Privacy",
     "Quantile",
+    "QuestionEstimate",
+    "Questions",
     "Rank",
     "Revision",
     "Round",
@@ -71,6 +73,10 @@ class Collection:
     title: str | None = None
     key_noun: str | None = None
     unit: str | None = None
+    asked_max_pairs: int | None = None
+    """A fixed cap, even while `max_pairs` is None because there are too few keys to need it."""
+    questions: dict[str, Any] | None = None
+    """Those that are asked, as the spec has them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,6 +200,8 @@ class RoundEstimate(_Figures):
     provisional: bool | None = None
     cap_changed: bool | None = None
     """Whether a change of the cap may explain the step from the round before."""
+    partial: bool = False
+    """Whether only the round's early or late reporters were asked the question."""
     heard_from: float | None = None
 
 
@@ -219,6 +227,8 @@ class _Heading:
     heard_from: float | None = None
     """The share of the rounds' users who sent a report. None without check-ins."""
     skip_first_spec: bool = False
+    question: str | None = None
+    """The question that stands in for a key."""
     title: str | None = None
     key_noun: str | None = None
     weight_unit: str | None = None
@@ -245,6 +255,33 @@ class Estimates(_Heading):
     def rows(self) -> list[dict[str, Any]]:
         """One for each key."""
         return [_flatten(entry, {"key": entry.key}) for entry in self.estimates]
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuestionEstimate(_Figures):
+    name: str
+    keys: list[str]
+    among: str | None
+    asked: bool
+    """False once it has ended."""
+    partial: bool
+    """Whether, in a chosen round, only the early or the late reporters were asked."""
+    reports: int
+    answers: int
+    conversion: Mean | None
+    """Its share of those for whom `among` holds."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Questions(_Heading):
+    reports: int
+    round: str | None
+    question_share: float
+    questions: list[QuestionEstimate] = field(repr=False)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each question."""
+        return [_flatten(entry, {"name": entry.name}) for entry in self.questions]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -541,6 +578,7 @@ class Privacy:
     revision: int = 1
     size_question: dict[str, Any] | None = None
     segments: dict[str, list[str]] = field(default_factory=dict)
+    questions: dict[str, Any] | None = None
     forgery: dict[str, float] | None = None
     """The `frequency_shift` that a `share` of forged reports can cause at most."""
     per_year: dict[str, float] | None = None

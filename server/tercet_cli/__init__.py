@@ -14,7 +14,7 @@ import typer
 from tercet_cli import usage
 from tercet_cli.commands import collections, database, tokens
 from tercet_cli.commands.activity import activity
-from tercet_cli.commands.analysis import distribution, estimates, export, sizes, table
+from tercet_cli.commands.analysis import distribution, estimates, export, questions, sizes, table
 from tercet_cli.commands.apply import apply
 from tercet_cli.commands.audit import audit
 from tercet_cli.commands.changes import changes, compare
@@ -32,7 +32,7 @@ app = typer.Typer(
 )
 for command in (demo, inspect, replay, plan, audit):
     app.command(rich_help_panel="Try and check")(command)
-for query in (estimates, changes, activity, compare, distribution, table, sizes, export):
+for query in (estimates, questions, changes, activity, compare, distribution, table, sizes, export):
     app.command(rich_help_panel="Use a server")(query)
 app.command(rich_help_panel="Use a server")(apply)
 app.add_typer(collections.app, name="collections", rich_help_panel="Use a server")

@@ -61,6 +61,9 @@ Segments = Annotated[
     list[str] | None, repeatable("--segment", "LABEL=VALUE", "Only this segment's reports.")
 ]
 Keys = Annotated[list[str] | None, repeatable("--key", "KEY", "Only this key.")]
+Question = Annotated[
+    str | None, typer.Option("--question", metavar="NAME", help="A question, in place of a key.")
+]
 Confidence = Annotated[float, typer.Option(help="Of the intervals.")]
 SkipFirstSpec = Annotated[
     bool,

@@ -81,6 +81,7 @@ def test_nothing_is_deleted_and_one_refusal_stops_every_change(apply, server, id
         ("[collections.'a/b']", "letters, digits"),
         ("[collections.b]\nkeys = ['a']\nepsilom = 1", "collection b: unknown field 'epsilom'"),
         ("[collections.b]\nMax-Pairs = 1", "b: unknown field 'Max-Pairs'; did you mean max_pairs?"),
+        ("[collections.b.questions]\nq = {key = ['a']}", "unknown field 'key'; the question 'q'"),
         pytest.param("[collections.b]\nkeys = " + "[" * 5000, "too deep", id="deep"),
         pytest.param("[collections.b]\nkeys" + ".a" * 2000 + " = 1", "too deep", id="dotted"),
         pytest.param("[collections.b]\nepsilon = " + "9" * 5000, "too long", id="long"),

@@ -152,11 +152,12 @@ def test_the_public_names():
     assert {name for name in dir(Analyst) if not name.startswith("_")} == {
         "activity",
         *("collections", "summary", "spec", "privacy", "rounds", "segments", "close"),
-        *("estimates", "compare", "graph", "sizes", "series", "export_csv"),
+        *("estimates", "questions", "compare", "graph", "sizes", "series", "export_csv"),
         *("distribution", "table", "changes"),
     }
     assert {getattr(analysis, name).__name__ for name in analysis.__all__} == {
         *("Collection", "Summary", "Revision", "Counting", "Privacy", "Graph", "Segments"),
+        *("Questions", "QuestionEstimate"),
         *("Estimates", "KeyEstimate", "Interval", "Mean", "Smoothed", "Shares", "Rank"),
         *("Rounds", "Round", "Series", "RoundEstimate", "Sizes", "Size"),
         *("Comparison", "Side", "KeyDifference", "Difference"),

@@ -132,7 +132,7 @@ def test_a_device_refuses_unsound_questions(change, cause):
     [
         ({"a": {"keys": ["Buy"], "among": "a"}}, "'a' must be among another"),
         ({"a": {"keys": ["Buy"], "among": "b"}}, "'a' must be among another"),
-        ({"a": {"key": ["Buy"]}}, "takes keys and among"),
+        ({"a": {"key": ["Buy"]}}, "unknown field 'key'; the question 'a' takes"),
         ({"a\n": {"keys": ["Buy"]}}, "printable"),
         ({"a": {"keys": ["Sell"]}}, "only keys of the collection"),
     ],

@@ -11,6 +11,7 @@ from tercet_cli.options import (
     Confidence,
     Keys,
     Limit,
+    Question,
     Rounds,
     Segments,
     SkipFirstSpec,
@@ -35,6 +36,7 @@ from tercet_cli.output import (
 )
 from tercet_cli.views.distribution import distribution_text
 from tercet_cli.views.estimates import lacks_bands, print_estimates
+from tercet_cli.views.questions import questions_text
 from tercet_cli.views.sizes import sizes_text
 
 
@@ -43,6 +45,7 @@ def estimates(
     rounds: Rounds = None,
     segments: Segments = None,
     keys: Keys = None,
+    question: Question = None,
     sort: Annotated[
         str | None,
         typer.Option(help="rank, key, degree, weight, mean, typical or median; - reverses it."),
@@ -57,13 +60,14 @@ def estimates(
 ) -> None:
     """Print a collection's estimates. A table ranks the keys, unless you sort or name them."""
     start_csv(bom, output)
-    if output is Format.TABLE and not (sort or keys):
+    if output is Format.TABLE and not (sort or keys or question):
         sort = "rank"
     with connect(url, token) as remote:
         document = remote.get(
             path_of(collection, "estimates"),
             **figures_query(rounds, segments, confidence, skip_first_spec),
             key=keys,
+            question=question,
             sort=sort,
             limit=row_limit(limit, output),
         )
@@ -79,7 +83,10 @@ def estimates(
 
 def distribution(
     collection: CollectionId,
-    key: Annotated[str, typer.Option("--key", metavar="KEY", help="Whose weights to show.")],
+    key: Annotated[
+        str | None, typer.Option("--key", metavar="KEY", help="Whose weights to show.")
+    ] = None,
+    question: Question = None,
     quantiles: Annotated[
         list[float] | None,
         typer.Option("--quantile", metavar="SHARE", help="Such as 0.95. Can be repeated."),
@@ -93,10 +100,12 @@ def distribution(
     output: PlainFormatOption = PlainFormat.TABLE,
 ) -> None:
     """Print one key's percentiles, and chart its weights. The collection needs bands."""
+    if (key is None) == (question is None):
+        raise typer.BadParameter("give either --key or --question")
     query = figures_query(rounds, segments, confidence, skip_first_spec)
     with connect(url, token) as remote:
         path = path_of(collection, "distribution")
-        document = remote.get(path, **query, key=key, quantile=quantiles)
+        document = remote.get(path, **query, key=key, question=question, quantile=quantiles)
     if output is PlainFormat.JSON:
         write_json(document)
     else:
@@ -112,6 +121,7 @@ def table(
     rounds: Rounds = None,
     segments: Segments = None,
     keys: Keys = None,
+    question: Question = None,
     confidence: Confidence = 0.95,
     skip_first_spec: SkipFirstSpec = False,
     url: Url = DEFAULT_URL,
@@ -124,12 +134,33 @@ def table(
     """Print a row for each round and key, for a spreadsheet or another tool."""
     start_csv(bom, output)
     path = path_of(collection, "table")
-    query = figures_query(rounds, segments, confidence, skip_first_spec) | {"by": by, "key": keys}
+    query = figures_query(rounds, segments, confidence, skip_first_spec)
+    query |= {"by": by, "key": keys, "question": question}
     with connect(url, token) as remote:
         if output == "json":
             write_json(remote.get(path, **query))
         else:
             write(b"".join(remote.stream(path, **query, format="csv")).decode())
+
+
+def questions(
+    collection: CollectionId,
+    rounds: Rounds = None,
+    segments: Segments = None,
+    confidence: Confidence = 0.95,
+    skip_first_spec: SkipFirstSpec = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    output: PlainFormatOption = PlainFormat.TABLE,
+) -> None:
+    """Print the answers to a collection's questions, with each conversion."""
+    query = figures_query(rounds, segments, confidence, skip_first_spec)
+    with connect(url, token) as remote:
+        document = remote.get(path_of(collection, "questions"), **query)
+    if output is PlainFormat.JSON:
+        write_json(document)
+    else:
+        write(questions_text(document, collection))
 
 
 def sizes(

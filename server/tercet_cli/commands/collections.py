@@ -7,6 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tercet_cli.asking import (
+    Among,
+    Ask,
+    Definitions,
+    QuestionShare,
+    confirm_publishing,
+    parse_questions,
+)
 from tercet_cli.file_options import load_keys, with_key_list_options
 from tercet_cli.files import ReadOptions
 from tercet_cli.options import (
@@ -105,6 +113,10 @@ def create(
     title: Title = None,
     key_noun: KeyNoun = None,
     unit: Unit = None,
+    ask: Ask = None,
+    among: Among = None,
+    question_share: QuestionShare = None,
+    yes: Yes = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
     output: PlainFormatOption = PlainFormat.TABLE,
@@ -116,6 +128,9 @@ def create(
     if all(budget is None for budget in (epsilon, epsilon_key, epsilon_weight, channel)):
         raise TercetError("give --epsilon: what one report may spend")
     names = ("keep_absent", "keep_present", "keep_sign")
+    questions = parse_questions(ask, among)
+    if is_open or mechanism == "collision":
+        confirm_publishing(questions, yes)
     body = _as_flagged(context) | {
         "id": checks.collection_id(collection),
         "keys": keys,
@@ -125,6 +140,7 @@ def create(
         "segments": parse_segments(segment) or None,
         "bands": parse_bands(bands),
         "weights": False if keys_only else None,
+        "questions": questions or None,
     }
     with connect(url, token) as remote:
         given = {name: value for name, value in body.items() if value is not None}
@@ -166,6 +182,12 @@ def update(
     title: Title = None,
     key_noun: KeyNoun = None,
     unit: Unit = None,
+    ask: Ask = None,
+    among: Among = None,
+    end_question: Annotated[
+        list[str] | None, repeatable("--end-question", "NAME", "Stop asking it. Its results stay.")
+    ] = None,
+    question_share: QuestionShare = None,
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait until an open collection's new keys are counted.")
     ] = False,
@@ -174,7 +196,7 @@ def update(
     token: Token = None,
     output: PlainFormatOption = PlainFormat.TABLE,
 ) -> None:
-    """Add keys or segment values, or change a setting. All earlier reports still count."""
+    """Add keys, segment values or questions, or change a setting. Earlier reports still count."""
     from tercet_cli.counting import wait_until_counted
 
     added = {
@@ -189,9 +211,14 @@ def update(
     if retention_days is not None:
         changes["retention_days"] = _parse_retention(retention_days)
     changes |= {name: None for name, value in changes.items() if value == ""}
-    if not changes:
+    new_questions = parse_questions(ask, among)
+    if not (changes or new_questions or end_question):
         raise TercetError("give what to change, such as --key, --max-pairs or --segment")
     with connect(url, token) as remote:
+        if new_questions or end_question:
+            changes["questions"] = _asked(
+                remote, collection, new_questions, end_question or [], yes
+            )
         _confirm_retention(remote, collection, changes, yes)
         current = remote.call("PATCH", path_of(collection), changes)
         remote.warn(current)
@@ -201,6 +228,20 @@ def update(
             write_json(current)
         else:
             _summarise(remote, collection)
+
+
+def _asked(
+    remote: "Remote", collection: str, new: Definitions, ended: list[str], yes: bool
+) -> Definitions:
+    """The questions that are asked now, with these changes."""
+    definition = remote.get(path_of(collection, "definition"))
+    asked: Definitions = definition.get("questions", {})
+    if definition.get("open"):
+        confirm_publishing({name: new[name] for name in new if name not in asked}, yes)
+    for name in ended:
+        if asked.pop(name, None) is None:
+            tell(f"{collection} does not ask {name}, so there is nothing to end.")
+    return asked | new
 
 
 def _confirm_retention(

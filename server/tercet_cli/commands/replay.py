@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from tercet_cli.asking import Among, Ask, QuestionShare, parse_questions
 from tercet_cli.file_options import load, with_file_options
 from tercet_cli.files import ReadOptions
 from tercet_cli.options import (
@@ -20,8 +21,9 @@ from tercet_cli.options import (
     parse_bands,
     parse_cap,
 )
-from tercet_cli.output import Bom, Format, FormatOption, start_csv, tell
+from tercet_cli.output import Bom, Format, FormatOption, start_csv, tell, write
 from tercet_cli.views.estimates import print_beside_truth
+from tercet_cli.views.questions import answers_text
 from tercet_core import ParameterError, TercetError, checks
 from tercet_core.mechanisms import AUTO
 
@@ -40,6 +42,9 @@ def replay(
     is_open: Open = False,
     bands: Bands = None,
     keys_only: KeysOnly = False,
+    ask: Ask = None,
+    among: Among = None,
+    question_share: QuestionShare = None,
     top: Annotated[int | None, typer.Option(min=1, help="Keep only the most held keys.")] = None,
     seed: Seed = None,
     dashboard: Annotated[
@@ -85,11 +90,17 @@ def replay(
         if weight_range is not None:
             raise ParameterError("--keys-only has no weights, so leave --range out")
         asked |= {"weights": False, "weight_range": (0, 1)}
+    given = {"questions": parse_questions(ask, among) or None, "question_share": question_share}
+    asking = {name: value for name, value in given.items() if value is not None}
+    if ask and is_open and url is not None and not publish_keys:
+        raise TercetError("a question makes its keys public; give --publish-keys if they may be")
     with open_stage(url, token) as stage:
         spec = stage.find(asked["id"], epsilon)
         if spec is None:
             # Mistakes in the flags should not wait for a long file to be read.
             target.check_new(asked)
+        elif asking:
+            raise TercetError(f"{spec.id} exists, and brings its own questions; leave --ask out")
         else:
             target.check_adoption(spec, asked, read_options)
             keys_only = not spec.weights
@@ -106,7 +117,7 @@ def replay(
                     "nothing was sent, as anyone could read these keys on your server; "
                     "check them with tercet inspect, and give --publish-keys if they may be public"
                 )
-            spec = stage.create(target.new_collection(stage, asked, dataset))
+            spec = stage.create(target.new_collection(stage, asked, dataset) | asking)
         else:
             dataset = target.adopt(stage, spec, dataset)
         if spec.reveals_key:
@@ -124,5 +135,7 @@ def replay(
         if url is not None:
             tell(f"The reports are in the collection {spec.id}.")
         print_beside_truth(document, output, limit)
+        if "questions" in document and output is Format.TABLE:
+            write("\n" + answers_text(document))
         if dashboard:
             stage.keep_serving()

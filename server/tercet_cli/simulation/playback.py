@@ -36,6 +36,10 @@ def play(stage: Stage, spec: Spec, dataset: Dataset, seed: int | None) -> dict[s
             f"Here the cap cut off {100 * cut_share:.3g}% of the pairs; "
             "the truth shown counts them all."
         )
+    if (current := stage.find(spec.id)) and current.questions:
+        answers = stage.remote.get(path_of(spec.id, "questions"), round=own_rounds)["questions"]
+        document["questions"] = [row for row in answers if row["asked"]]
+        _add_true_answers(document["questions"], dataset, current)
     return document | {"cut_share": cut_share, "coverage": coverage}
 
 
@@ -85,6 +89,22 @@ def _add_truth(rows: list[dict[str, Any]], dataset: Dataset, spec: Spec) -> None
     weights_of = dict(zip(map(canonical, dataset.keys), held, strict=True))
     for row in rows:
         row["truth"] = _truth(weights_of.get(canonical(row["key"]), by_key[:0]), spec)
+
+
+def _add_true_answers(rows: list[dict[str, Any]], dataset: Dataset, spec: Spec) -> None:
+    questions = spec.sampler.questions
+    assert questions
+    holding = questions.as_pairs(_population(spec, dataset, places_in(spec, dataset)))
+    low, high = spec.weight_range
+    amounts = low + (holding.weights + 1) / 2 * (high - low)
+    weights_of = {name: amounts[holding.positions == at] for at, name in enumerate(questions.names)}
+    for row in rows:
+        own = weights_of[row["name"]]
+        among = len(weights_of.get(row["among"], ()))
+        row["truth"] = _truth(own, spec) | {
+            "frequency": len(own) / len(holding),
+            "conversion": len(own) / among if among else None,
+        }
 
 
 def _truth(weights: Floats, spec: Spec) -> dict[str, float | None]:

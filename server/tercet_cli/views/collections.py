@@ -97,6 +97,7 @@ def _settings(document: dict[str, Any], keys: str) -> dict[str, str]:
         "max pairs": f"auto; at present {cap}" if is_auto else cap,
         "period": _period(document),
         "segments": _segments(document["segments"]) or "none",
+        "questions": _questions(document.get("questions")),
         "retired": _segments(document.get("retired_segment_values", {})),
     }
     return {name: text for name, text in rows.items() if text}
@@ -118,6 +119,13 @@ def _period(document: dict[str, Any]) -> str:
     if document["retention_days"] is not None:
         text += f"; reports are kept for {counted(document['retention_days'], 'day')}"
     return text
+
+
+def _questions(questions: dict[str, Any] | None) -> str | None:
+    if questions is None:
+        return None
+    names = ", ".join(question["name"] for question in questions["list"])
+    return f"{names}; {questions['share']:.0%} of the devices answer one"
 
 
 def _segments(segments: dict[str, list[str]]) -> str:

@@ -44,6 +44,10 @@ class CsvQuery(StrictQuery):
     bom: bool = Field(False, description="Start the CSV with the mark that tells Excel it is UTF-8")
 
 
+class QuestionQuery(StrictQuery):
+    question: str | None = Field(None, description="A question's name, in place of `key`")
+
+
 class FiguresQuery(ScopeQuery):
     confidence: Confidence = 0.95
     skip_first_spec: bool = Field(False, description="Leave out devices that keep to revision 1")
@@ -57,14 +61,10 @@ class KeysPageQuery(FiguresQuery):
     offset: Offset = 0
 
 
-class EstimatesQuery(KeysPageQuery, CsvQuery):
+class EstimatesQuery(KeysPageQuery, CsvQuery, QuestionQuery):
     sort: str | None = Field(
         None, pattern="^-?(key|rank|degree|frequency|weight|mean|typical|median)$"
     )
-
-
-class QuestionQuery(StrictQuery):
-    question: str | None = Field(None, description="A question's name, in place of `key`")
 
 
 class OneKeyQuery(FiguresQuery, QuestionQuery):

@@ -178,7 +178,7 @@ def _in_order(definitions: Definitions) -> tuple[Question, ...]:
     """As given, except that each comes after the one that it is asked among."""
     _check_count(len(definitions))
     for name, definition in definitions.items():
-        _check_definition(name, definition)
+        check_definition(name, definition)
     indices: dict[str | None, int | None] = {None: None}
     asked: list[Question] = []
     waiting = dict(definitions)
@@ -196,14 +196,19 @@ def _in_order(definitions: Definitions) -> tuple[Question, ...]:
     return tuple(asked)
 
 
-def _check_definition(name: object, definition: object) -> None:
+def check_definition(name: object, definition: object) -> None:
     is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
     if not is_text or not 1 <= len(str(name)) <= MAX_LABEL_LENGTH:
         raise ParameterError(
             f"a question's name must be 1 to {MAX_LABEL_LENGTH} printable characters, without a "
             "space at either end"
         )
-    if not isinstance(definition, Mapping) or definition.keys() - {"keys", "among"}:
-        raise ParameterError(f"the question '{name}' takes keys and among, and nothing else")
+    form = f"the question '{name}' takes a list of keys, and perhaps among"
+    if not isinstance(definition, Mapping):
+        raise ParameterError(form)
+    for stray in definition.keys() - {"keys", "among"}:
+        raise ParameterError(f"{checks.unknown_field(stray)}; {form}")
+    if not isinstance(definition.get("keys"), list | tuple):
+        raise ParameterError(form)
     if not isinstance(definition.get("among"), str | None):
         raise ParameterError(f"among must name another question, in the question '{name}'")

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import BeforeValidator, Field, create_model
+from pydantic_core import PydanticCustomError
 
-from tercet_core import limits
+from tercet_core import ParameterError, limits
 from tercet_core.mechanisms import AUTO, KEYS_ONLY, MECHANISMS
-from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE
+from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE, check_definition
 from tercet_core.specs.rounds import Period
 from tercet_server.api import requests
 from tercet_server.api.requests import Epsilon, Keys, Segments
@@ -44,7 +45,17 @@ class NewQuestion(requests.Body):
     among: str | None = None
 
 
-_Name = Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)]
+def _in_the_cores_words(questions: object) -> object:
+    """Pydantic's complaint would not say which question is at fault."""
+    try:
+        for name, definition in questions.items() if isinstance(questions, dict) else ():
+            check_definition(name, definition)
+    except ParameterError as error:
+        raise PydanticCustomError("question", "{cause}", {"cause": str(error)}) from None
+    return questions
+
+
+_Questions = Annotated[dict[str, NewQuestion], BeforeValidator(_in_the_cores_words)]
 
 
 class NewCollection(requests.Body):
@@ -79,8 +90,8 @@ class NewCollection(requests.Body):
     retention_days: Annotated[_RetentionDays | None, Rule(under="period")] = None
     requires_token: Annotated[bool, Rule(fixed=_CHOSEN)] = False
     segments: Annotated[Segments | None, _IN_STEPS] = None
-    questions: Annotated[dict[_Name, NewQuestion] | None, Rule("revision", plain=False)] = Field(
-        None, max_length=limits.MAX_QUESTIONS, description="All that are asked; `{}` ends them"
+    questions: Annotated[_Questions | None, Rule("revision", plain=False)] = Field(
+        None, description="All that are asked; `{}` ends them"
     )
     question_share: Annotated[float, Rule("column", plain=False)] = Field(
         DEFAULT_SHARE, gt=0, le=MOST_SHARE, description="Of the devices, which answer a question"
