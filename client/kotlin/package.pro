@@ -2,6 +2,8 @@
 # compiler's notes on them, which are a quarter of the size. No code is changed, and stack traces
 # keep their files and lines.
 -dontoptimize
+# Two names that differ only in case are one file on macOS and Windows.
+-dontusemixedcaseclassnames
 -repackageclasses tercet.internal
 -keepattributes Signature,Exceptions,InnerClasses,EnclosingMethod,SourceFile,LineNumberTable
 -keepattributes *Annotation*

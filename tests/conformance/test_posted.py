@@ -6,7 +6,7 @@ import pytest
 
 from tercet_core import Spec
 from tests.conformance.expect import Like, is_likely
-from tests.conformance.specs import DAILY, TRUTHFUL, payload_of, shown
+from tests.conformance.specs import DAILY, TRUTHFUL, make_spec, payload_of, shown
 
 DAYS = 40
 KEYS_ONLY = {"weights": False}
@@ -77,6 +77,17 @@ def test_a_banded_report_says_on_which_side_of_its_band_the_weight_lies(mock, po
 def test_keys_only_ignores_weights(mock, post_daily, way, pairs):
     spec = mock.serve("daily", mechanism="privset", max_pairs=1, **TRUTHFUL | DAILY | KEYS_ONLY)
     assert [shown(spec, payload, "Up") for payload in post_daily(way, pairs, 3)] == [1] * 3
+
+
+@pytest.mark.parametrize("way", ["submit", "record"])
+@pytest.mark.parametrize("keys", [["Up", "Heat"], None], ids=["listed", "open"])
+def test_a_question_is_answered_in_place_of_the_pairs(device, mock, post_daily, way, keys):
+    options = TRUTHFUL | DAILY | {"keys": keys, "max_pairs": None if keys else 1}
+    asked = [{"name": "either", "keys": ["Up", "Heat"], "among": None}]
+    questions = {"share": 1, "parameters": make_spec(**TRUTHFUL)["parameters"], "list": asked}
+    mock.serve("daily", changes={"questions": questions}, **options)
+    assert post_daily(way, {"Up": 5, "Heat": 5}, 2) == [{"question": 0, "value": 1}] * 2
+    assert device.launch().ledger()["lifetime_spent"] == pytest.approx(40)
 
 
 def test_a_list_of_keys_has_the_weight_one(device, mock):

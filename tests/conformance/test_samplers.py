@@ -76,11 +76,13 @@ def test_open_rates(sample, case):
             assert is_likely(count, RATE_DRAWS, rate, 2 * len(case["shows"])), key
 
 
-@pytest.mark.parametrize("case", cases("answers"))
-def test_answers_to_the_size_question(sample, case):
-    counts = count_payloads(sample(case["spec"], case["pairs"], DRAWS))
+@pytest.mark.parametrize("case", cases("answers") + cases("questions"))
+def test_answers_to_questions(sample, case):
+    # An open collection's other reports all differ, and are slow to list.
+    draws = RATE_DRAWS if case["spec"]["keys"] is None else DRAWS
+    counts = count_payloads(sample(case["spec"], case["pairs"], draws))
     for answer, chance in case["outcomes"]:
-        assert is_likely(counts[text(answer)], DRAWS, Fraction(chance), len(case["outcomes"]))
+        assert is_likely(counts[text(answer)], draws, Fraction(chance), len(case["outcomes"]))
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from tests.conformance.specs import WEEKLY, make_spec
 KEYS = [f"key-{number}" for number in range(120)]
 SAME_CODE = ["8yn0iYCKYHlIj4-BwPqk", "GReLUrM4wMqfg9yzV3KQ"]
 HELD = {"key-3": 9.5, "key-117": -4, "unlisted": 2, "x" * 300: 1} | dict.fromkeys(SAME_CODE, 1)
+CHANNEL = {"keep_absent": 0.6, "keep_present": 0.6, "keep_sign": 0.6}
 MECHANISMS = [
     {"mechanism": "kvue"},
     {"mechanism": "lpp_optimal", "bands": "linear"},
@@ -42,10 +43,12 @@ class Prober:
             "weight_range": choice([[0, 1], [-5, 5], [9, 10], [-10, 10]]),
         }
         spec = make_spec(period="day", **options | MECHANISMS[self._specs % len(MECHANISMS)])
-        # An answer to the size question is short, and is told from a long report by design.
+        # An answer to a question is short, and is told from a long report by design.
         if spec["encoding"] in ("tuple", "cell"):
             question = {"share": 0.5, "sizes": [0, 1, 100], "odds": 2}
             spec |= {"size_question": question, "requires": [*spec["requires"], "size_question"]}
+            asked = [{"name": "first", "keys": (spec["keys"] or KEYS)[:2]}] * 16
+            spec["questions"] = {"share": 0.5, "parameters": CHANNEL, "list": asked}
         return Answer(200, spec | {"id": request.collection, "fingerprint": "never-changes"})
 
 

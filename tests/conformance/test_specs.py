@@ -97,6 +97,16 @@ def test_a_spec_that_asks_too_much_is_refused(device, mock, options):
     assert (mock.take_batches(), device.launch().ledger()["entries"]) == ([], [])
 
 
+def test_questions_cannot_spend_more_than_the_ceiling(device, mock):
+    asked = [{"name": "up", "keys": ["Up"], "among": None}]
+    questions = {"share": 0.01, "parameters": make_spec(epsilon=3)["parameters"], "list": asked}
+    for stated in (2, 3):
+        mock.serve("films", changes={"questions": questions, "effective_epsilon": stated})
+        with fails("spec"):
+            device.launch().submit("films")
+    assert device.launch(max_epsilon=3).submit("films") == Like(status="sent", epsilon=3)
+
+
 def test_a_spec_above_the_size_limit_is_not_read(device, mock):
     mock.gets.append(Answer(200, json.dumps(mock.specs["films"]).encode().ljust(LIMIT + 1)))
     with fails("spec"):

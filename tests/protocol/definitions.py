@@ -251,6 +251,32 @@ def answers(spec: Json, held: int) -> Iterator[tuple[Json, Fraction]]:
             yield {"size": size, "more": more}, chance
 
 
+def question_answers(spec: Json, pairs: Mapping[str, float]) -> Iterator[tuple[Json, Fraction]]:
+    """Each answer to the questions, and its chance among all reports."""
+    asked = spec["questions"]
+    low, high = spec["weight_range"]
+    held = {_nfc(key): min(max(weight, low), high) for key, weight in pairs.items()}
+    holding: dict[str, float] = {}
+    for index, question in enumerate(asked["list"]):
+        own = held.keys() & map(_nfc, question["keys"])
+        if own and (question["among"] is None or str(question["among"]) in holding):
+            holding[str(index)] = sum(held[key] for key in own)
+    as_keys = spec | {
+        "mechanism": "kvue",
+        "encoding": "tuple",
+        "keys": [str(index) for index in range(len(asked["list"]))],
+        "parameters": asked["parameters"],
+    }
+    sized = spec["size_question"]["share"] if spec.get("size_question") else 0
+    share = (1 - Fraction(sized)) * Fraction(asked["share"])
+    for fields, chance in outcomes(as_keys, holding):
+        yield {"question": fields.pop("key"), **fields}, share * chance
+
+
+def _nfc(key: str) -> str:
+    return unicodedata.normalize("NFC", key)
+
+
 def payload(encoding: str, positions: int, output: Sequence[tuple[int, int]]) -> Json:
     if encoding == "tuple":
         ((key, value),) = output

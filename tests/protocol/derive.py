@@ -123,6 +123,23 @@ OPEN = {
     "collision, keys only": _keys_only(_open(24, 6.0)),
 }
 
+FUNNEL: list[Json] = [
+    {"name": "either", "keys": ["k0", "k1"], "among": None},
+    {"name": "then", "keys": ["k2"], "among": 0},
+    {"name": "back", "keys": ["k0"], "among": 1},
+]
+
+
+def _questioning(spec: Json, **changes: Any) -> Json:
+    channel = _channel(0.75, 0.875, 0.875 if spec.get("weights", True) else 0.5)
+    asked = {"share": 0.75, "parameters": channel, "list": FUNNEL} | changes
+    spent = _spec("rr3", 1, None, "tuple", asked["parameters"])["effective_epsilon"]
+    return spec | {"questions": asked, "effective_epsilon": max(spent, spec["effective_epsilon"])}
+
+
+def _one_question(spec: Json, **changes: Any) -> Json:
+    return _questioning(spec, list=[FUNNEL[0] | changes])
+
 
 def _epsilons() -> list[Json]:
     budget = math.exp(2 - 5e-13)
@@ -155,6 +172,19 @@ def _epsilons() -> list[Json]:
         "cells with a point": _open(24.0, 6.0),
         "the pairs decide": _asking(SMALL["pckv_grr"], 3.0),
         "the size question decides": _asking(SMALL["pckv_grr"], 6.0),
+        "the questions decide": _questioning(SMALL["pckv_grr"]),
+        "the pairs decide, not the questions": _questioning(SMALL["exsub as tuples"]),
+        "questions on keys only": _questioning(SMALL["privset as a vector"]),
+        "questions on open keys": _one_question(OPEN["collision"], keys=["anything"]),
+        "the most questions": _questioning(
+            LARGE["exsub as tuples"],
+            list=[FUNNEL[0] | {"keys": [f"k{n}" for n in range(64)]}] * 16,
+        ),
+        "questions with unknown fields, a point and a repeated key": _questioning(
+            SMALL["kvue"],
+            later=1,
+            list=[{"name": "", "keys": ["k0", "k0"], "later": 1}, FUNNEL[1] | {"among": 0.0}],
+        ),
     }
     cases = [
         {"name": name, "spec": spec, "epsilon": spec["effective_epsilon"]}
@@ -171,6 +201,7 @@ def _epsilons() -> list[Json]:
         },
         "times with a point": {"period": "day", "grace_hours": 72.0, "retention_days": 30.0},
         "null for missing": {"requires": None, "revision": None, "segments": None},
+        "no questions": {"questions": None},
         "the last revision": {"revision": 2**31 - 1},
         "rounds": {"period": "week", "grace_hours": 72, "retention_days": 30},
         "no bands, and weights": {"bands": None, "weights": True},
@@ -276,6 +307,31 @@ def _refusals() -> list[Json]:
         | {"size_question": {"share": 0.25, "sizes": [1], "odds": 0.05}},
         "an unknown field in the size question": _asking(kvue, 3.0, boost=2),
         "three_answer with a size question": _asking(SMALL["three_answer"], 3.0),
+        "the questions left out of epsilon": _questioning(kvue) | {"effective_epsilon": stated},
+        "questions as a list": kvue | {"questions": FUNNEL},
+        "a question's share above 1": _questioning(kvue, share=1.5),
+        "a question's chance of 1": kvue
+        | {"questions": {"share": 0.5, "parameters": _channel(0.75, 0.875, 1), "list": FUNNEL}},
+        "an unknown parameter of the questions": _questioning(
+            kvue, parameters=kvue["parameters"] | {"boost": 2}
+        ),
+        "an empty list of questions": _questioning(kvue, list=[]),
+        "17 questions": _questioning(kvue, list=FUNNEL[:1] * 17),
+        "a question without a name": _one_question(kvue, name=None),
+        "a question without keys": _one_question(kvue, keys=[]),
+        "a question's keys as text": _one_question(kvue, keys="k0"),
+        "a question with 65 keys": _one_question(OPEN["collision"], keys=list(map(str, range(65)))),
+        "a question with an empty key": _one_question(OPEN["collision"], keys=[""]),
+        "a question with a key that is not listed": _one_question(kvue, keys=["k9"]),
+        "a question with another spelling": _one_question(
+            kvue | {"keys": ["\u00e9"]}, keys=["e\u0301"]
+        ),
+        "a question among itself": _one_question(kvue, among=0),
+        "a question among a later one": _questioning(kvue, list=FUNNEL[::-1]),
+        "a question among false": _questioning(
+            kvue, list=[FUNNEL[0], FUNNEL[1] | {"among": False}]
+        ),
+        "three_answer with questions": _questioning(SMALL["three_answer"]),
         "bands by name": kvue | {"bands": "log"},
         "bands as false": kvue | {"bands": False},
         "bands without edges": kvue | {"bands": []},
@@ -452,6 +508,42 @@ def _answers() -> list[Json]:
     ]
 
 
+def _questions() -> list[Json]:
+    listed = _questioning(SMALL["pckv_grr"])
+    accented = _one_question(OPEN["collision"], keys=["Ame\u0301lie", "Am\u00e9lie", "k1"])
+    cases: dict[str, tuple[Json, dict[str, float]]] = {
+        "no pairs": (listed, {}),
+        "weights add up": (listed, {"k0": 1, "k1": 5}),
+        "the whole funnel, with a sum above the range": (listed, {"k0": 6, "k1": 7, "k2": 0}),
+        "a later step alone": (listed, {"k2": 8}),
+        "among another key": (listed, {"k1": 0, "k2": 8}),
+        "weights are fitted before they are added": (
+            listed | {"weight_range": [-8, 8]},
+            {"k0": 100, "k1": -8},
+        ),
+        "no cap applies": (
+            _questioning(_spec("exsub", 3, 1, "vector", _subset(1, 3.5))),
+            {"k0": 8, "k1": 8, "k2": 8},
+        ),
+        "bands": (_questioning(BANDED["kvue with bands"]), {"k0": 0.5, "k1": 2, "k2": 7}),
+        "keys only": (_questioning(SMALL["privset as a vector"]), {"k1": 1, "k2": 1}),
+        "open keys in another spelling": (accented, {"Am\u00e9lie": 3, "k1": 3, "k7": 8}),
+        "open keys that differ": (accented, {"k7": 8}),
+        "open keys and bands": (accented | {"bands": [0, 1, 8]}, {"Ame\u0301lie": 2}),
+        "open keys only": (_questioning(OPEN["collision, keys only"]), {"k0": 1, "k2": 1}),
+        "the size question comes first": (_questioning(_asking(SMALL["pckv_grr"], 3.5)), {"k0": 8}),
+    }
+    return [
+        {
+            "name": name,
+            "spec": spec,
+            "pairs": pairs,
+            "outcomes": [[each, str(p)] for each, p in definitions.question_answers(spec, pairs)],
+        }
+        for name, (spec, pairs) in cases.items()
+    ]
+
+
 def render() -> str:
     """The file's text, one case to a line."""
     sections = {
@@ -464,6 +556,7 @@ def render() -> str:
         "cells": _cells(),
         "open_rates": _open_rates(),
         "answers": _answers(),
+        "questions": _questions(),
     }
     blocks = (
         f'"{name}": [\n'

@@ -114,11 +114,16 @@ def test_the_manuals_app_records_and_schedules_what_its_plist_permits(project, s
 def test_the_privacy_manifest_is_shipped_and_true(project):
     (shipped,) = project.folder.glob(".build/debug/Tercet_Tercet.*/PrivacyInfo.xcprivacy")
     manifest = plistlib.loads(shipped.read_bytes())
-    assert (manifest["NSPrivacyTracking"], manifest["NSPrivacyAccessedAPITypes"]) == (False, [])
-    # Apple wants a declared reason for reading a file's times, the uptime, free space or defaults.
+    assert manifest["NSPrivacyTracking"] is False
+    # Apple's TN3181 counts an empty list as invalid.
+    assert [] not in manifest.values()
+    (accessed,) = manifest["NSPrivacyAccessedAPITypes"]
+    assert accessed["NSPrivacyAccessedAPIType"] == "NSPrivacyAccessedAPICategoryUserDefaults"
+    assert sources_with("UserDefaults") == ["Backup.swift"]
+    # Apple also wants a declared reason for reading a file's times, the uptime or free space.
     needs_reason = (
         r"\b[fl]?stat(at|v?fs)?\(|getattrlist|(creation|[mM]odification)Date|systemUptime"
-        r"|mach_absolute_time|volume\w+Capacity|system(Free)?Size|UserDefaults"
+        r"|mach_absolute_time|volume\w+Capacity|system(Free)?Size"
     )
     assert sources_with(needs_reason) == []
 

@@ -62,6 +62,9 @@ type Payload = {
 } | {
 	size: number;
 	more: boolean;
+} | {
+	question: number;
+	value: number;
 });
 /** A report exactly as it leaves the device. */
 type Report$1 = {

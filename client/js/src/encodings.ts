@@ -6,6 +6,7 @@ export type Payload = { band?: number } & (
   | { tuples: string }
   | { seed: string; cell: number }
   | { size: number; more: boolean }
+  | { question: number; value: number }
 );
 
 /** A report exactly as it leaves the device. */

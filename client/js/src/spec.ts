@@ -6,6 +6,7 @@ import { exsub } from "./mechanisms/exsub.js";
 import type { Factory, Mechanism, Pair } from "./mechanisms/mechanism.js";
 import { sampledKey, threeAnswer } from "./mechanisms/one-tuple.js";
 import { pckvUe } from "./mechanisms/pckv-ue.js";
+import { withQuestions } from "./mechanisms/questions.js";
 import { withSizeQuestion } from "./mechanisms/size-question.js";
 import { Random } from "./random.js";
 import { type Period, PERIODS } from "./rounds.js";
@@ -141,6 +142,7 @@ export function readSpec(document: unknown): Spec {
   const maxPairs = document.max_pairs ?? null;
   const bands = document.bands ?? null;
   const question = document.size_question ?? null;
+  const questions = document.questions ?? null;
 
   check(
     Array.isArray(requires) && requires.every((rule) => KNOWN_RULES.includes(rule)),
@@ -162,9 +164,13 @@ export function readSpec(document: unknown): Spec {
   const { range, hasWeights } = readWeights(document);
   checkField("bands", bands === null || !revealsKey);
   checkField("size_question", question === null || !revealsKey);
+  checkField("questions", questions === null || !revealsKey);
 
-  let mechanism = factory(name as string, positions.size, maxPairs, parameters);
-  mechanism = bands === null ? onRange(mechanism, range) : onBands(mechanism, range, bands);
+  const onWeights = (bare: Mechanism) =>
+    bands === null ? onRange(bare, range) : onBands(bare, range, bands);
+  const spell = (key: string) => (open ? key.normalize() : positions.has(key) && key);
+  let mechanism = onWeights(factory(name as string, positions.size, maxPairs, parameters));
+  if (questions !== null) mechanism = withQuestions(mechanism, questions, spell, onWeights);
   if (question !== null) mechanism = withSizeQuestion(mechanism, question);
   checkField("encoding", document.encoding === mechanism.encoding);
   checkEpsilon(mechanism, document.effective_epsilon);

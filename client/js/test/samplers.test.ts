@@ -10,7 +10,7 @@ import { entriesOf, exsubSpec, type SpecJson, vectors } from "./support/vectors.
 
 function sampler(document: SpecJson, pairs: Record<string, number>) {
   const spec = readSpec(document);
-  const { pairs: checked } = readPairs(spec, pairs);
+  const { pairs: checked } = readPairs(spec, pairs, true);
   return (random: Random) => spec.mechanism.sample(checked, random);
 }
 
@@ -35,19 +35,23 @@ describe.each(vectors.distributions)("$name", ({ spec, pairs, outcomes }) => {
   });
 });
 
-test.each(vectors.answers)("size answers: $name", ({ spec, pairs, outcomes }) => {
-  const sample = sampler(spec, pairs);
-  const chances = enumerate((random) => {
-    random.hex = () => "0";
-    return sample(random);
-  });
-  expect([...chances.keys()].filter((output) => output.includes("size"))).toHaveLength(
-    outcomes.length,
-  );
-  for (const [payload, chance] of outcomes) {
-    expect(chances.get(JSON.stringify(payload))).toBeCloseTo(valueOf(chance), 12);
-  }
-});
+test.each([...vectors.answers, ...vectors.questions])(
+  "answers: $name",
+  ({ spec, pairs, outcomes }) => {
+    const [field] = Object.keys(outcomes[0]![0]);
+    const sample = sampler(spec, pairs);
+    const chances = enumerate((random) => {
+      random.hex = () => "0";
+      return sample(random);
+    });
+    expect([...chances.keys()].filter((output) => output.includes(field!))).toHaveLength(
+      outcomes.length,
+    );
+    for (const [payload, chance] of outcomes) {
+      expect(chances.get(JSON.stringify(payload))).toBeCloseTo(valueOf(chance), 12);
+    }
+  },
+);
 
 describe("exsub at the limits", () => {
   test.each([

@@ -96,6 +96,58 @@ final class LifeCycleTests: SceneTest {
         expect(try await scene.client().ledger().consent, .withdrawn)
     }
 
+    func testTotalsOutlastARefusalOfTimeUnlessConsentIsLacking() async throws {
+        let isRefused = Locked(true)
+        var options = scene.options
+        options.requireConsent = true
+        options.askForTime = { block in DispatchQueue.global().async { block(isRefused.current) } }
+        let client = try Client(options, collections: ["usage"])
+        client.record("usage", "before")
+        try await scene.client().optIn()
+        client.record("usage", "after")
+        try await onDisk {}
+        XCTAssertFalse(try scene.holds("after"))
+        isRefused.use { $0 = false }
+        expect(try await client.check("usage").leftOut, ["after"])
+    }
+
+    func testTotalsAreGatheredInFrontAndSavedOnLeaving() async throws {
+        let client = try scene.client()
+        let front = Task { await client.reportWhileInUse() }
+        while scene.requests.current.isEmpty { await sleep(seconds: 0.01) }
+        for key in ["First", "Second"] {
+            client.record("usage", key)
+            try await onDisk {}
+        }
+        expect(try [scene.holds("First"), scene.holds("Second")], [true, false])
+        front.cancel()
+        await front.value
+        try await onDisk {}
+        XCTAssertTrue(try scene.holds("Second"))
+    }
+
+    func testARestoredPhoneKeepsTheOptOutAndLosesItWithAnOptIn() async throws {
+        let saved = Locked(false)
+        var options = scene.options
+        options.backup = Backup(
+            hasOptOut: { saved.current }, setOptOut: { value in saved.use { $0 = value } })
+
+        func consentOnNewPhone() async throws -> Consent {
+            try await onDisk {}
+            try FileManager.default.removeItem(at: scene.parent)
+            return try await Client(options).ledger().consent
+        }
+
+        // As under a release that kept no copy.
+        try await scene.client().optOut()
+        _ = try await Client(options).ledger()
+        expect(try await consentOnNewPhone(), .withdrawn)
+        try await Client(options).optIn()
+        expect(try await consentOnNewPhone(), .unasked)
+        try await Client(options).optOut()
+        expect(try await consentOnNewPhone(), .withdrawn)
+    }
+
     func testAnAppAndItsWidgetMakeOneReport() async throws {
         let app = try scene.client()
         let widget = try scene.client()

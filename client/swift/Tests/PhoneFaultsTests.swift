@@ -112,6 +112,26 @@ final class PhoneFaultsTests: SceneTest {
         XCTAssertFalse(try scene.holds("Radio"))
     }
 
+    func testAnOptOutOvertakesWhatWaitsForTheLockAndAnEarlierOptInCannotUndoIt() async throws {
+        let waits = Locked(0)
+        var options = scene.options
+        options.askForTime = { block in
+            waits.use { $0 += 1 }
+            DispatchQueue.global().async { block(false) }
+        }
+        let client = try Client(options)
+        client.record("usage", "Radio")
+        try await onDisk {}
+        let lock = try XCTUnwrap(scene.takeLock())
+        let optIn = Task { try await client.optIn() }
+        while waits.current < 2 { await sleep(seconds: 0.01) }
+        try await client.optOut()
+        expect(try [scene.folder.file("opted-out").exists(), scene.holds("Radio")], [true, false])
+        try lock.close()
+        try await optIn.value
+        expect(try await client.ledger().consent, .withdrawn)
+    }
+
     func testAnOptOutThatCouldNotBeSavedIsSavedLater() async throws {
         try scene.parent.deletingLastPathComponent().file(scene.parent.lastPathComponent)
             .createEmpty()

@@ -22,6 +22,7 @@ export const vectors = JSON.parse(
   distributions: (Sampled & { outcomes: [Payload, string][] })[];
   cells: { key: string; code: string; seed: string; cells: number; cell: number }[];
   answers: (Sampled & { outcomes: [Payload, string][] })[];
+  questions: (Sampled & { outcomes: [Payload, string][] })[];
 };
 
 export const namedSpec = (name: string): SpecJson =>

@@ -46,8 +46,9 @@ public final class Client: Sendable {
 
     /// Adds to a key's total for this round or, without a key, notes that the device is in use.
     ///
-    /// It returns at once, and saves a moment later. Nothing is kept without consent or storage, or
-    /// for a malformed id, key or weight. Nothing is sent until a flush finds the round finished.
+    /// It returns at once, and saves a moment later or, during ``reportWhileInUse()``, within 30
+    /// seconds. Nothing is kept without consent or storage, or for a malformed id, key or weight.
+    /// Nothing is sent until a flush finds the round finished.
     public func record(
         _ collection: String, _ key: String? = nil, _ weight: Double = 1,
         combine: Combination = .sum
@@ -76,6 +77,8 @@ public final class Client: Sendable {
     /// Flushes now and whenever that is due, until its task is cancelled. Run it while the app is
     /// in front.
     public func reportWhileInUse() async {
+        device.recorder.comeToFront()
+        defer { device.recorder.leaveFront() }
         // At least once, since even a moment in front is use.
         repeat {
             // A stopped client has nothing due, but the participant may opt in at any time.
@@ -90,25 +93,37 @@ public final class Client: Sendable {
 
     /// The ε spent so far, and on what. It returns once earlier calls of `record` are saved.
     public func ledger() async throws -> Ledger {
-        try await device.store.use { [device] state in try device.accountant.ledger(state) }
+        device.recorder.saveSoon()
+        return try await device.store.use { [device] state in try device.accountant.ledger(state) }
     }
 
     /// Notes that the participant agrees.
     public func optIn() async throws {
-        device.recorder.closeBatch()
+        let optOuts = device.store.optOutCount
         try await device.store.use { [device] state in
             try state.verify()
-            // Finishes an opt-out that was cut short, so that no old total is reported.
-            try device.permission.eraseIfStopped(state)
-            try state.choice.give()
-            try device.recorder.markNoted(state)
+            // Neither what was recorded without consent nor an old total may be reported.
+            try device.recorder.save(in: state)
+            try device.store.saveOptIn(state, afterOptOuts: optOuts)
+            if try device.permission.allows(state) { try device.recorder.markNoted(state) }
         }
     }
 
-    /// Erases all totals, and stops every client of the app until ``optIn()``.
+    /// Erases all totals, and stops every client of the app until ``optIn()``. It is saved at once,
+    /// whatever else waits for the disk.
     public func optOut() async throws {
-        device.recorder.closeBatch()
-        try await onDisk { [device] in try device.permission.withdraw() }
+        device.recorder.forgetUnsaved()
+        try await device.store.saveOptOut()
+        // If this fails, the next record or flush does it.
+        diskQueue.async { [device] in try? device.store.useNow(device.permission.eraseIfStopped) }
+    }
+
+    /// The same, and can give up the reports in the outbox, which a later ``optIn()`` would send.
+    public func optOut(discardPending: Bool) async throws {
+        try await optOut()
+        if discardPending {
+            try await device.store.use { [device] in try device.outbox.discard($0) }
+        }
     }
 
     /// In short steps, since a sleeping device stops timers, and its clock may be set.

@@ -14,6 +14,8 @@ public struct Options: Sendable {
     public var budgetPeriod: Period?
     /// A collection with shorter rounds is refused.
     public var shortestPeriod: Period?
+    /// Has a flush say once a round that this device is in use, to count users. It spends no ε.
+    public var checkIn: Bool
     /// Public labels for the reports, such as the platform. They are not protected.
     public var segment: [String: String]
     /// Records and sends nothing until ``Client/optIn()`` is called.
@@ -29,6 +31,7 @@ public struct Options: Sendable {
     var transport: Transport = { try await SessionTransport.shared.send($0, limit: $1) }
     var pause: @Sendable (TimeInterval) async -> Void = { await sleep(seconds: $0) }
     var askForTime: TimeRequest = askSystemForTime
+    var backup: Backup?
 
     public init(
         url: String,
@@ -37,6 +40,7 @@ public struct Options: Sendable {
         totalEpsilon: Double? = nil,
         budgetPeriod: Period? = nil,
         shortestPeriod: Period? = nil,
+        checkIn: Bool = false,
         segment: [String: String] = [:],
         requireConsent: Bool = false,
         token: String? = nil,
@@ -49,6 +53,7 @@ public struct Options: Sendable {
         self.totalEpsilon = totalEpsilon
         self.budgetPeriod = budgetPeriod
         self.shortestPeriod = shortestPeriod
+        self.checkIn = checkIn
         self.segment = segment
         self.requireConsent = requireConsent
         self.token = token
@@ -58,6 +63,8 @@ public struct Options: Sendable {
 }
 
 /// Where one participant's state is kept. Each app has a folder of its own there, outside backups.
+///
+/// But for ``folder(_:)``, an opt-out is also kept in the user defaults, which are backed up.
 public enum StateStorage: Sendable {
     case applicationSupport
     /// The container of an app group, such as `group.com.example.music`, to share with a widget.

@@ -54,7 +54,7 @@ enum Driver {
         case "check": return try await client.check(collection)
         case "ledger": return try await client.ledger()
         case "opt_in": try await client.optIn()
-        case "opt_out": try await client.optOut()
+        case "opt_out": try await client.optOut(discardPending: command.discardPending!)
         case "record":
             client.record(collection, command.key, command.weight!, combine: command.combine!)
         case "record_many":
@@ -75,6 +75,7 @@ enum Driver {
             totalEpsilon: given.totalEpsilon,
             budgetPeriod: given.budgetPeriod,
             shortestPeriod: given.shortestPeriod,
+            checkIn: given.checkIn ?? false,
             segment: given.segment ?? [:],
             requireConsent: given.requireConsent ?? false,
             token: given.token,

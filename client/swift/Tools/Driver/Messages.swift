@@ -11,6 +11,7 @@ struct Command: Decodable {
         let shortestPeriod: Period?
         let segment: [String: String]?
         let requireConsent: Bool?
+        let checkIn: Bool?
         let token: String?
 
         enum CodingKeys: String, CodingKey {
@@ -20,6 +21,7 @@ struct Command: Decodable {
             case budgetPeriod = "budget_period"
             case shortestPeriod = "shortest_period"
             case requireConsent = "require_consent"
+            case checkIn = "check_in"
         }
     }
 
@@ -38,6 +40,12 @@ struct Command: Decodable {
         }
     }
 
+    enum CodingKeys: String, CodingKey {
+        case `do`, now, client, folder, options, collection, pairs, key, weight, combine
+        case background, commands, spec, count, url
+        case discardPending = "discard_pending"
+    }
+
     let `do`: String
     let now: Double?
     let client: String?
@@ -49,6 +57,7 @@ struct Command: Decodable {
     let weight: Double?
     let combine: Combination?
     let background: Bool?
+    let discardPending: Bool?
     let commands: [Command]?
     let spec: Spec?
     let count: Int?

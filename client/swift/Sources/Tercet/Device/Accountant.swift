@@ -17,7 +17,7 @@ struct Accountant {
             round: round,
             fingerprint: spec.fingerprint,
             revision: spec.revision,
-            segment: labels.filter { $1 != "other" && spec.declares(label: $0, value: $1) },
+            segment: spec.declared(labels),
             epsilonSteps: spec.epsilonSteps,
             created: settings.now,
             payload: makePayload(spec, fitted)

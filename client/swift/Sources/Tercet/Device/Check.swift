@@ -1,4 +1,7 @@
-/// One call of `check`. Its one request does not depend on the totals, and it spends nothing.
+private let oldTotals =
+    " Note that old totals count too, until their round is reported or optOut erases them."
+
+/// One call of `check`. Its requests do not depend on the totals, and it spends nothing.
 struct Check {
     let device: Device
     let target: Target
@@ -6,25 +9,66 @@ struct Check {
     private var settings: Settings { device.settings }
 
     func run() async -> CheckResult {
+        device.recorder.saveSoon()
         do {
             try await device.store.use { state in
                 try state.verify()
                 try device.permission.require(state)
             }
             let offer = try await device.server.fetch(target, tries: 1)
-            return try await device.store.use { state in try inspect(state, offer) }
+            let asked = try await tryToken(offer) + findUnknown()
+            return try await device.store.use { state in try inspect(state, offer, asked) }
         } catch {
             return CheckResult(
                 collection: target.collection, problems: [TercetError(error).asReason])
         }
     }
 
-    private func inspect(_ state: State, _ offer: Offer) throws -> CheckResult {
+    private func tryToken(_ offer: Offer) async throws -> [Reason] {
+        if settings.token == nil || offer.obstacleToSubmit(now: settings.now) != nil { return [] }
+        do {
+            try await device.server.tryToken(offer.spec)
+            return []
+        } catch let error as TercetError {
+            let reason = error.asReason
+            let isTokens = ["unauthenticated", "forbidden"].contains(reason.code)
+            return [isTokens ? Reason("token", reason.detail, status: reason.status) : reason]
+        }
+    }
+
+    /// Other ids in use that may be misspelt. Only noted ones are asked for: no key decides.
+    private func findUnknown() async throws -> [Reason] {
+        let noted = device.recorder.noted
+        let marks = try await device.store.use { try $0.marks.read() }
+        let today = marks.all.map(\.day).filter { $0 == settings.today($0.target.collection) }
+        let others = noted.union(today.map(\.target.collection)).subtracting([target.collection])
+        var problems: [Reason] = []
+        for other in try others.sorted().map(settings.target) where marks.terms(of: other) == nil {
+            if noted.contains(other.collection), await exists(other) { continue }
+            let cause = "The app has recorded to \(other.collection) today"
+            let detail = "\(cause), which is no known collection: check that id."
+            problems.append(Reason("unknown-collection", detail))
+        }
+        return problems
+    }
+
+    private func exists(_ other: Target) async -> Bool {
+        do {
+            _ = try await device.server.fetch(other, tries: 1)
+            return true
+        } catch {
+            return TercetError(error).reason?.code != "not-found"
+        }
+    }
+
+    private func inspect(_ state: State, _ offer: Offer, _ asked: [Reason]) throws -> CheckResult {
         let spec = offer.spec
         let isNoted = device.recorder.noted.contains(target.collection)
-        let fits = fitEachRound(try state.totals.read(), spec)
-        let hasTotals = !fits.isEmpty
-        var result = CheckResult(collection: target.collection)
+        let recorded = fitEachRound(try state.totals.read(), spec)
+        let fits = recorded + [spec.fit(device.submitted.current[spec.id] ?? [])]
+        let hasTotals = !recorded.isEmpty
+        let caveat = hasTotals ? oldTotals : ""
+        var result = CheckResult(collection: target.collection, problems: asked)
         result.leftOut = Set(fits.flatMap(\.leftOut)).sorted { $0.precedes($1) }
         result.clamped = Set(fits.flatMap(\.clamped)).sorted { $0.precedes($1) }
 
@@ -43,10 +87,12 @@ struct Check {
             add("not-in-use", "Name it in the client's collections, so that everyone reports.")
         }
         if !result.leftOut.isEmpty {
-            add("left-out", "The keys in leftOut are not the collection's: correct or add them.")
+            add(
+                "left-out",
+                "The collection lacks the keys in leftOut: correct or add them." + caveat)
         }
         if !result.clamped.isEmpty {
-            add("clamped", "The totals of the keys in clamped are out of range: check their unit.")
+            add("clamped", "The keys in clamped are out of range: check their unit." + caveat)
         }
         for (label, value) in settings.segment.sorted(by: <) {
             if value == "other" || spec.declares(label: label, value: value) { continue }

@@ -6,6 +6,8 @@ final class Device: Sendable {
     let server: Server
     let outbox: Outbox
     let recorder: Recorder
+    /// The latest pairs that `submit` was given, by collection, for `check`.
+    let submitted = Locked([String: [(String, Double)]]())
 
     var store: Store { settings.store }
 

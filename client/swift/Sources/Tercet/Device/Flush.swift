@@ -3,6 +3,7 @@ import Foundation
 /// One call of `flush`. It never throws for want of consent or storage.
 struct Flush {
     private let device: Device
+    private let offers: Offers
     private var reporter: Reporter
     private var settled = Set<Int>()
     private var stateFailure: Reason?
@@ -11,12 +12,20 @@ struct Flush {
 
     init(device: Device) {
         self.device = device
-        reporter = Reporter(device: device)
+        offers = Offers(device: device)
+        reporter = Reporter(device: device, offers: offers)
     }
 
     mutating func run(background: Bool) async -> FlushResult {
+        device.recorder.saveSoon()
         do { try await reporter.run(background: background) } catch { note(error) }
         do { try await device.outbox.flush(settled: &settled) } catch { note(error) }
+        do { try await renewSpecs() } catch { note(error) }
+        // After the reports, which a server without check-ins must get all the same.
+        if settings.checkIn {
+            do { try await CheckIns(device: device).send(offers) } catch { note(error) }
+        }
+        do { try await countFailures() } catch { note(error) }
         var result = FlushResult()
         do {
             result = try await device.store.use { [self] state in try summary(state) }
@@ -36,6 +45,24 @@ struct Flush {
         if failure.code != .optedOut && stateFailure == nil { stateFailure = failure.asReason }
     }
 
+    private func renewSpecs() async throws {
+        let reports = try await device.store.use { try $0.reports.read().all }
+        for index in reports.indices.filter(settled.contains) {
+            try await offers.renew(reports[index].target)
+        }
+    }
+
+    private func countFailures() async throws {
+        let hasFailed = offers.unavailable.current != nil
+        try await device.store.use { [url = settings.url] state in
+            try state.marks.update { marks in
+                var counts = marks.failures ?? [:]
+                counts[url] = hasFailed ? counts[url, default: 0] + 1 : nil
+                marks.failures = counts.isEmpty ? nil : counts
+            }
+        }
+    }
+
     private func summary(_ state: State) throws -> FlushResult {
         let reports = try state.reports.read()
 
@@ -53,20 +80,22 @@ struct Flush {
         let hasMarks = try !state.marks.read().targets(on: settings.url).isEmpty
         let expectsMore = hasMarks || !result.pending.isEmpty || !device.recorder.noted.isEmpty
         if try device.permission.allows(state) && expectsMore {
-            result.retryIn = nextFlush(reports)
+            result.retryIn = nextFlush(
+                reports, failures: try state.marks.read().failures?[settings.url])
         }
         return result
     }
 
-    private func nextFlush(_ reports: Reports) -> TimeInterval {
+    private func nextFlush(_ reports: Reports, failures: Int?) -> TimeInterval {
         // A report that is due but cannot be saved must not make the app spin.
         if stateFailure != nil { return spread(wait: minute) }
         let now = settings.now
         var waits = reports.indexes(on: settings.url, .pending).map {
             reports.delay(of: $0, now: now)
         }
-        if reporter.unavailable != nil {
-            waits.append(max(spread(wait: minute), reports.hold(on: settings.url, now: now)))
+        if let failures {
+            let wait = backOff(failures: failures, first: firstBackOff)
+            waits.append(max(wait, reports.hold(on: settings.url, now: now)))
         }
         // An app that stays open must mark every day.
         let untilMidnight = (now.dayStart + oneDay).timeIntervalSince(now)

@@ -4,12 +4,15 @@ extension Reason {
     static let tooLate = Reason("too-late", "the round ended too long ago to be reported")
     static let answered = Reason("already-answered", "the round already has its report")
     static let noPeriod = Reason("no-period", "record needs a collection with a period")
+    static let discarded = Reason("discarded", "the participant opted out before it was sent")
 }
 
 /// A spec that the client accepts, and what its server's clock said.
 struct Offer {
     let spec: Spec
     let serverTime: Date?
+    /// Whether it is the device's own copy, since the server could not be asked.
+    var isSaved = false
 
     private var closed: Reason {
         Reason("collection-closed", "the collection \(spec.id) is closed", status: 409)

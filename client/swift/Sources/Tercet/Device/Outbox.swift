@@ -1,6 +1,6 @@
 import Foundation
 
-private let firstBackOff: TimeInterval = 5
+let firstBackOff: TimeInterval = 5
 
 // The JSON of every report that is made of numbers fits in this many characters.
 private let shortReport = 100
@@ -17,7 +17,8 @@ struct Outbox {
         guard let payload = report.payload else { return }
         do {
             let body = try body(of: report, payload)
-            try await Server(settings: settings).post(body, to: report.target, tries: tries)
+            try await Server(settings: settings).post(
+                body, to: report.target, "reports", tries: tries)
         } catch let error as TercetError {
             try await update([index]) { report in
                 if error.code == .refused { report.status = .refused }
@@ -53,6 +54,16 @@ struct Outbox {
         }
     }
 
+    /// Gives up the pending reports for every server. One may have arrived, so charges stay.
+    func discard(_ state: State) throws {
+        try state.reports.update { reports in
+            for index in reports.all.indices where reports.all[index].status == .pending {
+                reports.all[index].status = .refused
+                reports.all[index].reason = .discarded
+            }
+        }
+    }
+
     private func postpone(_ indexes: [Int], after error: TercetError) async throws {
         try await update(indexes) { report in
             report.failures += 1
@@ -68,15 +79,18 @@ struct Outbox {
             try state.reports.update { reports in
                 // The app may have deleted its folder meanwhile, which must not crash it.
                 for index in indexes.filter(reports.all.indices.contains) {
-                    // A racing process may have had its acknowledgement, and that stands.
-                    if reports.all[index].status != .sent { change(&reports.all[index]) }
+                    // A racing process may have had its receipt or discarded it, and that stands.
+                    let report = reports.all[index]
+                    if report.status != .sent && report.reason != .discarded {
+                        change(&reports.all[index])
+                    }
                 }
             }
         }
     }
 }
 
-private struct Batch: Encodable {
+struct ReportBatch: Encodable {
     let fingerprint: String
     let round: String?
     let segment: [String: String]?
@@ -84,7 +98,7 @@ private struct Batch: Encodable {
 }
 
 private func body(of report: Report, _ payload: Payload) throws -> Data {
-    let batch = Batch(
+    let batch = ReportBatch(
         fingerprint: report.fingerprint,
         round: report.round,
         segment: report.segment.isEmpty ? nil : report.segment,

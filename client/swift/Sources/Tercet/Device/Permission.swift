@@ -25,15 +25,11 @@ struct Permission {
         }
     }
 
-    /// Only on `diskQueue`.
-    func withdraw() throws {
-        try settings.store.saveOptOut()
-        // If this fails, the next record or flush does it.
-        try? settings.store.useNow(eraseEverything)
-    }
-
     private func eraseEverything(_ state: State) throws {
         try state.totals.eraseAll()
-        try state.marks.update { $0.all = [] }
+        try state.marks.update { marks in
+            marks.all = []
+            marks.giveUpCheckIns()
+        }
     }
 }

@@ -3,11 +3,16 @@ import Foundation
 /// Normalising shrinks no text so much that a longer one could become a key.
 private let maxRawKeyBytes = 8192
 
+/// Each save rewrites all totals, so after one an app in front gathers calls for this long.
+private let gathering: TimeInterval = 30
+
 /// Calls that wait for the disk together, so that a burst costs one write.
 private struct Batch {
     var marks: [Day] = []
     var totals: [(Slot, Total)] = []
     private var indexes: [Slot: Int] = [:]
+
+    var isEmpty: Bool { marks.isEmpty && totals.isEmpty }
 
     mutating func mark(_ day: Day) {
         if !marks.contains(day) { marks.append(day) }
@@ -27,7 +32,11 @@ private struct Batch {
 final class Recorder: Sendable {
     private struct Memory {
         var noted: Set<String>
-        var openBatch: Locked<Batch>?
+        var batch = Batch()
+        var isQueued = false
+        var isGathering = false
+        /// The calls of `reportWhileInUse` that are under way.
+        var frontCount = 0
     }
 
     private let settings: Settings
@@ -35,6 +44,8 @@ final class Recorder: Sendable {
 
     /// The collections that a flush marks as in use, whether or not a key is recorded.
     var noted: Set<String> { memory.current.noted }
+
+    private var permission: Permission { Permission(settings: settings) }
 
     init(settings: Settings, noted: Set<String>) {
         self.settings = settings
@@ -44,49 +55,82 @@ final class Recorder: Sendable {
     func record(_ collection: String, _ key: String?, _ total: Total) {
         guard collection.isCollectionID else { return }
         let today = settings.today(collection)
-        memory.use { memory in
+        let mayWait = memory.use { memory in
             if key == nil { memory.noted.insert(collection) }
-            let makesMark = key == nil || !memory.noted.contains(collection)
-            let openBatch = memory.openBatch ?? startBatch()
-            memory.openBatch = openBatch
-            openBatch.use { batch in
-                if makesMark { batch.mark(today) }
-                guard let key, key.utf8.count <= maxRawKeyBytes, total.weight.isFinite else {
-                    return
-                }
-                batch.add(total, to: Slot(day: today, key: key))
+            if key == nil || !memory.noted.contains(collection) { memory.batch.mark(today) }
+            if let key, key.utf8.count <= maxRawKeyBytes, total.weight.isFinite {
+                memory.batch.add(total, to: Slot(day: today, key: key))
             }
+            return key != nil && memory.isGathering && memory.frontCount > 0
         }
+        if !mayWait { saveSoon() }
     }
 
-    /// What is recorded after a change of consent must not be saved under the consent before it.
-    func closeBatch() {
-        memory.use { $0.openBatch = nil }
+    func comeToFront() {
+        memory.use { $0.frontCount += 1 }
+    }
+
+    /// From now on the system may suspend the app.
+    func leaveFront() {
+        memory.use { $0.frontCount -= 1 }
+        saveSoon()
+    }
+
+    func forgetUnsaved() {
+        memory.use { $0.batch = Batch() }
     }
 
     func markNoted(_ state: State) throws {
         try mark(noted.map(settings.today), in: state)
     }
 
-    private func startBatch() -> Locked<Batch> {
-        let batch = Locked(Batch())
-        diskQueue.async { [self] in
-            memory.use { if $0.openBatch === batch { $0.openBatch = nil } }
-            // Nobody waits for this. `check` tells of storage that fails.
-            try? settings.store.useNow { state in try save(batch.current, in: state) }
+    /// Whatever is queued for the disk after this call comes after the save.
+    func saveSoon() {
+        memory.use { memory in
+            if memory.isQueued || memory.batch.isEmpty { return }
+            memory.isQueued = true
+            diskQueue.async { self.saveNow() }
         }
-        return batch
     }
 
-    private func save(_ batch: Batch, in state: State) throws {
-        let permission = Permission(settings: settings)
+    /// Saves what waits in memory, or drops it for want of consent.
+    func save(in state: State) throws {
+        let batch = memory.use { memory in
+            defer { memory.batch = Batch() }
+            return memory.batch
+        }
         try permission.eraseIfStopped(state)
-        try permission.require(state)
+        guard try permission.allows(state) else { return }
         if !batch.marks.isEmpty {
             try mark(batch.marks, in: state)
             try state.eraseOverdue()
         }
-        if !batch.totals.isEmpty { try state.totals.update { $0.add(batch.totals) } }
+        if batch.totals.isEmpty { return }
+        try state.totals.update { $0.add(batch.totals) }
+        startGathering()
+    }
+
+    /// Nobody waits for this. `check` tells of storage that fails.
+    private func saveNow() {
+        memory.use { $0.isQueued = false }
+        do {
+            try settings.store.useNow(save)
+        } catch {
+            // If the system refused the time, the batch is still here, and waits for the next save.
+            let isAllowed = try? permission.allows(settings.store.unlockedState())
+            if isAllowed != true { forgetUnsaved() }
+        }
+    }
+
+    private func startGathering() {
+        memory.use { memory in
+            if memory.isGathering || memory.frontCount == 0 { return }
+            memory.isGathering = true
+            diskQueue.asyncAfter(deadline: .now() + gathering) { [weak self] in
+                self?.memory.use { $0.isGathering = false }
+                self?.saveSoon()
+            }
+        }
     }
 
     private func mark(_ days: [Day], in state: State) throws {

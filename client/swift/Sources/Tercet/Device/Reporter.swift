@@ -12,15 +12,15 @@ struct Reporter {
     }
 
     private let device: Device
+    private let offers: Offers
     private(set) var outcomes: [RecordedRound] = []
-    /// Why a spec could not be had for now.
-    private(set) var unavailable: TercetError?
 
     private var store: Store { device.store }
     private var settings: Settings { device.settings }
 
-    init(device: Device) {
+    init(device: Device, offers: Offers) {
         self.device = device
+        self.offers = offers
     }
 
     mutating func run(background: Bool) async throws {
@@ -52,6 +52,7 @@ struct Reporter {
         try device.permission.require(state)
         let now = settings.now
         if !background { try device.recorder.markNoted(state) }
+        if settings.checkIn { try CheckIns(device: device).note(state) }
         try state.marks.update { $0.noteDay(now.dayStart) }
         let marks = try state.marks.read()
         return marks.targets(on: settings.url).filter { target in
@@ -64,8 +65,7 @@ struct Reporter {
     private mutating func fetch(_ target: Target) async throws -> Queue? {
         let offer: Offer
         do {
-            if let unavailable, unavailable.isOutage { throw unavailable }
-            offer = try await device.server.fetch(target, tries: 1)
+            offer = try await offers.get(target)
         } catch let error as TercetError where error.code != .state && error.code != .optedOut {
             try await noteFailure(error, of: target)
             return nil
@@ -80,7 +80,6 @@ struct Reporter {
     }
 
     private mutating func noteFailure(_ error: TercetError, of target: Target) async throws {
-        if error.code == .unavailable { unavailable = error }
         outcomes.append(RecordedRound(collection: target.collection, reason: error.asReason))
         guard error.code == .refused && error.reason?.code == "not-found" else { return }
         // A collection that was seen before has been deleted. Another may not exist yet.

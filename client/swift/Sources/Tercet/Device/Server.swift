@@ -8,7 +8,7 @@ private let patience: TimeInterval = 2.5
 private let maxSpecBytes = 32 << 20
 private let maxReceiptBytes = 1 << 16
 
-/// A participant's two requests: reading a spec, and delivering a saved report.
+/// A participant's requests: reading a spec, and posting a saved report or a check-in.
 struct Server {
     let settings: Settings
 
@@ -24,7 +24,7 @@ struct Server {
         } catch let error as TercetError where error.code == .unavailable {
             let spec = try read(saved, target)
             try await store.use { state in try accept(spec, target, state) }
-            return Offer(spec: spec, serverTime: nil)
+            return Offer(spec: spec, serverTime: nil, isSaved: true)
         }
     }
 
@@ -45,17 +45,30 @@ struct Server {
         }
     }
 
-    /// Returns only once the server has acknowledged the report.
-    func post(_ body: Data, to target: Target, tries: Int) async throws {
-        _ = try await request("\(target.collection)/reports", body: body, tries: tries)
+    /// Returns only once the server has acknowledged the report or check-in.
+    func post(_ body: Data, to target: Target, _ route: String, tries: Int) async throws {
+        _ = try await request("\(target.collection)/\(route)", body: body, tries: tries) {
+            $0.isReceipt
+        }
+    }
+
+    /// Posts a batch without reports, which the server checks like any other.
+    func tryToken(_ spec: Spec) async throws {
+        let round = spec.period?.round(at: settings.now).name
+        let batch = ReportBatch(
+            fingerprint: spec.fingerprint, round: round, segment: nil, reports: [])
+        _ = try await request("\(spec.id)/reports", body: compactJSON(batch), tries: 1) { _ in true
+        }
     }
 
     private func newest(_ target: Target, tries: Int) async throws -> Answer {
         do {
-            return try await request("\(target.collection)/current", tries: tries)
+            return try await request("\(target.collection)/current", tries: tries) {
+                $0.couldBeSpec
+            }
         } catch let error as TercetError where isRejection(error.reason?.status) {
             // A server that knows nothing of revisions has only the first spec.
-            return try await request(target.collection, tries: tries)
+            return try await request(target.collection, tries: tries) { $0.couldBeSpec }
         }
     }
 
@@ -82,7 +95,10 @@ struct Server {
     /// Shorter rounds than were first agreed would tell the server more days of use.
     private func accept(_ spec: Spec, _ target: Target, _ state: State) throws {
         guard let period = spec.period else { return }
-        let first = try state.marks.read().terms(of: target)?.period ?? period
+        // The ledger knows it too, should the marks have been damaged.
+        let first =
+            try state.marks.read().terms(of: target)?.period
+            ?? state.reports.read().all.first { $0.target == target }?.period ?? period
         if period.isShorter(than: first) {
             let message = "\(spec.id) had a round every \(first), and now has shorter ones"
             throw TercetError(.changed, "\(message); a new collection needs a new id")
@@ -97,7 +113,9 @@ struct Server {
     }
 
     /// The only way out to the network. It heeds consent and Retry-After on every try.
-    private func request(_ path: String, body: Data? = nil, tries: Int) async throws -> Answer {
+    private func request(
+        _ path: String, body: Data? = nil, tries: Int, isExpected: (Answer) -> Bool
+    ) async throws -> Answer {
         let url = "\(settings.url)/v1/collections/\(path)"
         let request = Request(url: url, token: settings.token, body: body)
         let isPost = body != nil
@@ -108,9 +126,7 @@ struct Server {
             do {
                 let answer = try await settings.transport(
                     request, isPost ? maxReceiptBytes : maxSpecBytes)
-                if answer.succeeded && (isPost ? answer.isReceipt : answer.couldBeSpec) {
-                    return answer
-                }
+                if answer.succeeded && isExpected(answer) { return answer }
                 if !isRejection(answer.status) { retryAfter = try await noteRetryAfter(answer) }
                 throw answer.failure
             } catch let error as TercetError {

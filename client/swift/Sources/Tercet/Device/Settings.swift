@@ -9,6 +9,7 @@ final class Settings: Sendable {
     let shortestPeriod: Period?
     let segment: [String: String]
     let requireConsent: Bool
+    let checkIn: Bool
     let token: String?
     let store: Store
     let transport: Transport
@@ -26,10 +27,13 @@ final class Settings: Sendable {
         shortestPeriod = options.shortestPeriod
         segment = options.segment
         requireConsent = options.requireConsent
+        checkIn = options.checkIn
         token =
             options.token == ""
             ? nil : options.token?.trimmingCharacters(in: .whitespacesAndNewlines)
-        store = Store(storage: options.storage, app: app, askForTime: options.askForTime)
+        let backup = options.backup ?? options.storage.backup(of: app)
+        store = Store(
+            storage: options.storage, app: app, backup: backup, askForTime: options.askForTime)
         transport = options.transport
         pause = options.pause
         clock = options.clock

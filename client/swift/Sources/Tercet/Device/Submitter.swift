@@ -10,16 +10,17 @@ struct Submitter {
     let device: Device
 
     func submit(_ target: Target, _ pairs: [(String, Double)]) async throws -> SubmitResult {
+        device.submitted.use { $0[target.collection] = pairs }
         do {
             let offer = try await device.server.offer(target)
             let saved = try await device.store.use { try answer($0, target, offer, pairs) }
-            return try await deliver(saved)
+            return try await deliver(saved, offer)
         } catch let error as TercetError where error.code == .optedOut {
             return SubmitResult(status: .optedOut)
         }
     }
 
-    private func deliver(_ saved: Saved) async throws -> SubmitResult {
+    private func deliver(_ saved: Saved, _ offer: Offer) async throws -> SubmitResult {
         let report = saved.report
         guard let payload = report.payload else {
             return SubmitResult(status: .alreadySent, round: report.round)
@@ -33,6 +34,10 @@ struct Submitter {
         }
         do {
             try await device.outbox.deliver(report, at: saved.index, tries: quickTries)
+            try await renew(offer, report.target)
+        } catch let error as TercetError where error.code == .refused {
+            try await renew(offer, report.target)
+            throw error
         } catch let error as TercetError where error.code == .unavailable {
             result.status = .queued
             result.reason = error.reason
@@ -40,6 +45,10 @@ struct Submitter {
             result.status = .optedOut
         }
         return result
+    }
+
+    private func renew(_ offer: Offer, _ target: Target) async throws {
+        if offer.isSaved { try await Offers(device: device).renew(target) }
     }
 
     /// The round's one report, safely on disk.
@@ -70,6 +79,7 @@ struct Submitter {
             let message = "\(spec.id) has changed since this participant answered it"
             throw TercetError(.changed, "\(message); a new collection needs a new id")
         }
+        if earlier.reason == .discarded { throw TercetError(.refused, Reason.discarded) }
         if earlier.status == .refused {
             try state.reports.update { reports in
                 reports.all[index].status = .pending

@@ -33,12 +33,16 @@ struct SampledKey: Mechanism {
     let ratio: Double
     let encoding = Encoding.tuple
 
-    init(_ spec: Fields, name: String, keyCount: Int) throws {
+    init(_ channel: Channel, keyCount: Int) {
+        self.channel = channel
         self.keyCount = keyCount
-        channel = try Channel(spec.parameters())
         let ofZero = spread(channel.keepAbsent, 1 - channel.keepPresent)
         let ofSign = spread(channel.falseSign, channel.ownSign, channel.oppositeSign)
         ratio = max(ofZero, ofSign)
+    }
+
+    init(_ spec: Fields, name: String, keyCount: Int) throws {
+        self.init(try Channel(spec.parameters()), keyCount: keyCount)
         try require(spec.isNull("max_pairs"), "max_pairs")
         if name == "lpp" || name == "lpp_optimal" {
             try require(channel.keepPresent == channel.keepAbsent, "parameters")

@@ -52,7 +52,11 @@ struct KeyList {
     }
 
     func find(_ name: String) -> Key? {
-        bySpelling[Array(name.utf8)] ?? byMeaning[name]
+        find(asSpelt: name) ?? byMeaning[name]
+    }
+
+    func find(asSpelt name: String) -> Key? {
+        bySpelling[Array(name.utf8)]
     }
 }
 

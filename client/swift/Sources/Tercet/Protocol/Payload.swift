@@ -11,6 +11,7 @@ struct Payload: Codable, Hashable {
     var cell: Int?
     var size: Int?
     var more: Bool?
+    var question: Int?
     var band: Int?
 }
 

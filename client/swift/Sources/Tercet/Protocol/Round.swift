@@ -51,6 +51,17 @@ extension Period {
         }
     }
 
+    /// When the round of this name starts.
+    func start(of name: String) -> Date? {
+        let numbers = name.split { !$0.isNumber }.compactMap { Int($0) }
+        guard numbers.count == (self == .day ? 3 : 2) else { return nil }
+        var day = DateComponents(
+            year: numbers[0], month: numbers[1], day: numbers.dropFirst(2).first)
+        // The fourth of January always lies in the first week.
+        if self == .week { day = DateComponents(year: numbers[0], day: 4 + 7 * (numbers[1] - 1)) }
+        return calendar.date(from: day).map { round(at: $0).start }
+    }
+
     func isShorter(than other: Period) -> Bool {
         (self == .day && other != .day) || (self == .week && other == .month)
     }

@@ -30,6 +30,7 @@ struct Spec: Decodable {
     private let bands: [ClosedRange<Double>]?
     private let mechanism: any Mechanism
     private let sizeQuestion: SizeQuestion?
+    private let questions: Questions?
 
     var epsilon: Double { epsilonOf(steps: epsilonSteps) }
 
@@ -55,7 +56,12 @@ struct Spec: Decodable {
         keys = try spec.optional("keys", as: [String].self).map(KeyList.init)
         mechanism = try readMechanism(spec, name: name, keyCount: keys?.count)
         sizeQuestion = try spec.optional("size_question", as: Fields.self).map(SizeQuestion.init)
-        epsilonSteps = try stepsOf(ratio: max(mechanism.ratio, sizeQuestion?.odds ?? 1))
+        questions = try spec.optional("questions", as: Fields.self).map { [keys] asked in
+            try Questions(asked, listed: keys)
+        }
+        // A report takes one of these branches, whatever is held, so it spends the largest ε.
+        let ratio = max(mechanism.ratio, sizeQuestion?.odds ?? 1, questions?.mechanism.ratio ?? 1)
+        epsilonSteps = try stepsOf(ratio: ratio)
 
         let statedEpsilon = try spec.read("effective_epsilon", as: Double.self)
         try require(abs(statedEpsilon - epsilon) <= 1e-9, "effective_epsilon")
@@ -77,27 +83,40 @@ struct Spec: Decodable {
         return declared.contains { $0.isSpelt(as: value) }
     }
 
+    /// The labels that may leave the device.
+    func declared(_ labels: [String: String]) -> [String: String] {
+        labels.filter { $1 != "other" && declares(label: $0, value: $1) }
+    }
+
     /// A report without its id. Each one that leaves the device spends `epsilon`.
     func sample(_ fitted: Fitted, _ draws: inout Draws) -> Payload {
         if let answer = sizeQuestion?.answer(pairCount: fitted.pairs.count, &draws) {
             return answer
         }
-        guard let bands else { return sample(fitted, within: range, &draws) }
+        guard let questions, draws.chance(questions.share) else {
+            return sample(fitted.pairs, by: mechanism, &draws)
+        }
+        let holding = questions.asPairs(fitted.pairs, range: range)
+        let tuple = sample(holding, by: questions.mechanism, &draws)
+        return Payload(value: tuple.value, question: tuple.key, band: tuple.band)
+    }
+
+    private func sample(_ pairs: [Pair], by mechanism: any Mechanism, _ draws: inout Draws)
+        -> Payload
+    {
+        guard let bands else { return mechanism.sample(scaled(pairs, from: range), &draws) }
         let band = draws.below(bands.count)
-        var payload = sample(fitted, within: bands[band], &draws)
+        var payload = mechanism.sample(scaled(pairs, from: bands[band]), &draws)
         payload.band = band
         return payload
     }
 
-    private func sample(
-        _ fitted: Fitted, within range: ClosedRange<Double>, _ draws: inout Draws
-    ) -> Payload {
+    private func scaled(_ pairs: [Pair], from range: ClosedRange<Double>) -> [Pair] {
         let width = range.upperBound - range.lowerBound
-        let pairs = fitted.pairs.map { pair in
+        return pairs.map { pair in
             let share = hasWeights ? (range.clamp(pair.weight) - range.lowerBound) / width : 1
             return Pair(key: pair.key, weight: 2 * share - 1)
         }
-        return mechanism.sample(pairs, &draws)
     }
 }
 

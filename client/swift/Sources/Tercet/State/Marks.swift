@@ -32,6 +32,11 @@ struct Marks: FileContent {
     /// The last few different days on which the SDK ran, by the device's clock.
     private var recentDays: [Date] = []
 
+    // A file of release 0.3 has neither of these.
+    var visits: [Visits]?
+    /// By server, how many flushes in a row have not reached it for a spec or a check-in.
+    var failures: [String: Int]?
+
     mutating func add(_ day: Day, labels: [String: String]) {
         if let index = all.firstIndex(where: { $0.day == day }) {
             all[index].labels = agreed([all[index].labels, labels])

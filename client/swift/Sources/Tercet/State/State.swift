@@ -9,11 +9,11 @@ struct State {
     let totals: TotalsFile
     private let probe: File
 
-    init(folder: URL) {
-        choice = Choice(folder: folder)
+    init(folder: URL, backup: Backup?) {
+        choice = Choice(folder: folder, backup: backup)
         specs = SavedSpecs(folder: folder)
         reports = StateFile(folder.file("reports.json"))
-        marks = StateFile(folder.file("marks.json"))
+        marks = StateFile(folder.file("marks.json"), discardsDamage: true)
         totals = TotalsFile(folder: folder)
         probe = folder.file("probe")
     }

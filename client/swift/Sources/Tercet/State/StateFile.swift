@@ -10,10 +10,6 @@ protocol FileContent: Codable, Equatable {
 
 /// One JSON file of the state, while the lock is held. It is read when first needed.
 final class StateFile<Content: FileContent> {
-    struct Damaged: Error, CustomStringConvertible {
-        let description: String
-    }
-
     private struct Header: Decodable {
         let format: Int
     }
@@ -24,10 +20,13 @@ final class StateFile<Content: FileContent> {
     }
 
     let file: File
+    private let discardsDamage: Bool
     private var saved: Content?
 
-    init(_ file: File) {
+    /// Only the ledger guards so much that damage to it must stop the reports.
+    init(_ file: File, discardsDamage: Bool = false) {
         self.file = file
+        self.discardsDamage = discardsDamage
     }
 
     /// A file that cannot be read is left as it is.
@@ -68,7 +67,9 @@ final class StateFile<Content: FileContent> {
         if let format, format > currentFormat {
             throw TercetError(.state, "\(file.url.path) is from a newer release of the SDK")
         }
-        guard let document else { throw Damaged(description: "\(file.url.path) is damaged") }
-        return document.content
+        if let document { return document.content }
+        guard discardsDamage else { throw TercetError(.state, "\(file.url.path) is damaged") }
+        try file.delete()
+        return Content()
     }
 }

@@ -72,17 +72,11 @@ struct TotalsFile {
     private let file: StateFile<Totals>
 
     init(folder: URL) {
-        file = StateFile(folder.file("totals.json"))
+        file = StateFile(folder.file("totals.json"), discardsDamage: true)
     }
 
     func read() throws -> Totals {
-        do {
-            return try file.read()
-        } catch is StateFile<Totals>.Damaged {
-            // Unlike the ledger, these guard nothing, so damage to them need not stop the reports.
-            try file.delete()
-            return Totals()
-        }
+        try file.read()
     }
 
     func update(_ change: (inout Totals) -> Void) throws {

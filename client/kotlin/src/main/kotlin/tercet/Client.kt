@@ -5,10 +5,13 @@ import tercet.device.Device
 import tercet.device.Flush
 import tercet.device.Settings
 import tercet.device.Submitter
+import tercet.state.Backup
+import tercet.state.Choice
 import tercet.state.Store
 import tercet.state.Threads
 import java.io.File
 import java.util.concurrent.CompletableFuture
+import java.util.concurrent.TimeUnit
 
 /**
  * Randomises one participant's pairs on this device, and sends only the result.
@@ -17,15 +20,15 @@ import java.util.concurrent.CompletableFuture
  * fails has a [TercetException] as its cause. On Android, [tercet.android.Tercet.start] makes the
  * client.
  */
-public class Client internal constructor(options: Options, stateDir: () -> File) {
+public class Client internal constructor(options: Options, backup: Backup?, stateDir: () -> File) {
     /**
      * @param stateDir One participant's folder. Each app has a folder of its own inside it.
      * @throws TercetException if an option is malformed, but never for want of storage.
      */
-    public constructor(options: Options, stateDir: File) : this(options, { stateDir })
+    public constructor(options: Options, stateDir: File) : this(options, null, { stateDir })
 
     private val settings = Settings(options)
-    private val store = Store(stateDir, settings.app)
+    private val store = Store(stateDir, settings.app, backup)
     internal val device = Device(settings, store)
     private val flushing = Any()
 
@@ -49,7 +52,8 @@ public class Client internal constructor(options: Options, stateDir: () -> File)
      * Adds to a key's total for this round or, without a key, notes that the device is in use.
      *
      * It never throws. Nothing is kept without consent or storage, or for a malformed id, key or
-     * weight. Nothing is sent until [flush] finds the round finished.
+     * weight. Calls that follow one another are saved together, within 30 seconds. Nothing is sent
+     * until [flush] finds the round finished.
      */
     @JvmOverloads
     public fun record(
@@ -82,12 +86,13 @@ public class Client internal constructor(options: Options, stateDir: () -> File)
     /** Notes that the participant agrees. There is no need to wait before calling [record]. */
     public fun optIn(): CompletableFuture<Unit> {
         device.recorder.closeBatch()
+        val turn = Choice.nextTurn()
         return Threads.startOnDisk {
             store.use { state ->
                 state.verify()
                 // Finishes an opt-out that was cut short, so that no old total is reported.
                 device.permission.eraseIfStopped(state)
-                state.choice.give()
+                state.choice.give(turn)
                 device.recorder.markNoted(state)
                 state.marks.save()
             }
@@ -95,12 +100,34 @@ public class Client internal constructor(options: Options, stateDir: () -> File)
         }
     }
 
-    /** Erases all totals, and stops every client of the app until [optIn]. */
-    public fun optOut(): CompletableFuture<Unit> {
+    /**
+     * Erases all totals, and stops every client of the app until [optIn]. It is saved at once,
+     * whatever else waits for the disk.
+     *
+     * @param discardPending Gives up the reports in the outbox, which a later [optIn] would send.
+     */
+    @JvmOverloads
+    public fun optOut(discardPending: Boolean = false): CompletableFuture<Unit> {
         device.recorder.closeBatch()
-        return Threads.startOnDisk { device.permission.withdraw() }
+        val turn = Choice.nextTurn()
+        val saved = Threads.start { device.permission.withdraw(turn) }
+        val tidied = Threads.startOnDisk {
+            // Later calls are queued behind this, and so find the opt-out.
+            runCatching { saved.join() }
+            store.use { state ->
+                device.permission.eraseIfStopped(state)
+                if (discardPending) device.outbox.discard(state)
+            }
+        }
+        if (discardPending) return saved.thenCompose { tidied }
+        // If the erasure is held up or fails, the next record or flush does it.
+        val patient = Threads.start<Unit> { runCatching { tidied[1, TimeUnit.SECONDS] } }
+        return saved.thenCompose { patient }
     }
 
-    private fun submitPairs(collection: String, pairs: List<Pair<String, Double>>) =
-        Threads.start { Submitter(device).submit(settings.target(collection), pairs) }
+    private fun submitPairs(collection: String, pairs: List<Pair<String, Double>>) = Threads.start {
+        val target = settings.target(collection)
+        device.submitted[collection] = pairs
+        Submitter(device).submit(target, pairs)
+    }
 }

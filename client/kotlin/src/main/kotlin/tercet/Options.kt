@@ -27,10 +27,13 @@ public class Options(
     /** Records and sends nothing until [Client.optIn] is called. */
     public var requireConsent: Boolean = false
 
+    /** Has a flush say once a round that this device is in use, to count users. It spends no ε. */
+    public var checkIn: Boolean = false
+
     /** An ingest token, where the collection asks for one. It is never saved. */
     public var token: String? = null
 
-    /** Takes the place of `HttpURLConnection`. */
+    /** Takes the place of the SDK's own HTTP client. */
     public var transport: Transport? = null
 
     /** For tests: takes the place of the device's clock. */

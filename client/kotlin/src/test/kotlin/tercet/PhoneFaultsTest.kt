@@ -148,6 +148,25 @@ class PhoneFaultsTest : Scene() {
     }
 
     @Test
+    fun `an opt-out overtakes what waits for the lock, and an earlier opt-in cannot undo it`() {
+        val client = client()
+        client.record("usage", "Radio")
+        client.ledger().join()
+        lockFile().use { file ->
+            file.channel.lock()
+            client.record("usage", "Radio")
+            val optedIn = client.optIn()
+            client.optOut().join()
+            assertTrue(File(folder, "app/opted-out").exists())
+            assertFalse(holds("Radio") || optedIn.isDone)
+        }
+        assertEquals(Consent.WITHDRAWN, client.ledger().join().consent)
+        client.optOut()
+        client.optIn()
+        assertEquals(Consent.GIVEN, client.ledger().join().consent)
+    }
+
+    @Test
     fun `totals in a killed process's draft are erased too`() {
         val client = client()
         client.ledger().join()

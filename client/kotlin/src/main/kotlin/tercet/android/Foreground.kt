@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit
 /** Flushes when the app comes to the front, which marks the day, and again while it stays there. */
 internal class Foreground(val client: Client, private val scheduleDelivery: () -> Unit) :
     Application.ActivityLifecycleCallbacks {
-    private var startedActivities = 0
+    private val started = mutableListOf<Activity?>()
     private var nextFlush: Future<*>? = null
 
     init {
@@ -22,24 +22,38 @@ internal class Foreground(val client: Client, private val scheduleDelivery: () -
 
     @Synchronized
     override fun onActivityStarted(activity: Activity?) {
-        startedActivities++
-        if (startedActivities == 1) flushIfInFront()
+        started += activity
+        if (started.size == 1) flushIfInFront()
     }
 
     @Synchronized
     override fun onActivityStopped(activity: Activity?) {
-        if (startedActivities > 1) startedActivities-- else stop()
+        catchUp(activity)
+        started -= activity
+        if (started.isEmpty()) stop()
     }
+
+    override fun onActivityResumed(activity: Activity?) = catchUp(activity)
+
+    override fun onActivityPaused(activity: Activity?) = catchUp(activity)
 
     @Synchronized
     fun stop() {
-        startedActivities = 0
+        started.clear()
         nextFlush?.cancel(false)
+        // From now on the system may end the process without a word.
+        Threads.hurry()
+    }
+
+    /** An activity that started before the SDK did shows itself only by its later steps. */
+    @Synchronized
+    private fun catchUp(activity: Activity?) {
+        if (activity !in started) onActivityStarted(activity)
     }
 
     @Synchronized
     private fun flushIfInFront() {
-        if (startedActivities == 0) return
+        if (started.isEmpty()) return
         // Marked here, since an earlier flush may keep this one waiting for the network.
         for (collection in client.device.recorder.noted) client.record(collection)
         client.flush(background = true).thenAcceptAsync({ planNext(it) }, Threads.calls)
@@ -53,16 +67,12 @@ internal class Foreground(val client: Client, private val scheduleDelivery: () -
 
     @Synchronized
     private fun setTimer(waitMs: Long) {
-        if (startedActivities == 0) return
+        if (started.isEmpty()) return
         nextFlush?.cancel(false)
         nextFlush = timer.schedule({ flushIfInFront() }, waitMs, TimeUnit.MILLISECONDS)
     }
 
     override fun onActivityCreated(activity: Activity?, saved: Bundle?) = Unit
-
-    override fun onActivityResumed(activity: Activity?) = Unit
-
-    override fun onActivityPaused(activity: Activity?) = Unit
 
     override fun onActivitySaveInstanceState(activity: Activity?, state: Bundle?) = Unit
 

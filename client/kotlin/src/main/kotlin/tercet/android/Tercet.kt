@@ -12,11 +12,12 @@ public object Tercet {
     internal val client: Client? get() = current?.client
 
     /**
-     * Call this in `Application.onCreate`, and keep the client. It touches neither disk nor network.
+     * Call this in `Application.onCreate` or later, and keep the client. It touches neither disk nor
+     * network.
      *
      * While the app is in front, each of [collections] counts as in use, and finished rounds are
-     * reported. The state is kept outside backups, so a restored phone is a new participant.
-     * Calling this again stops that work for the earlier client.
+     * reported. The state is kept outside backups, so a restored phone is a new participant, but
+     * for an opt-out. Calling this again stops that work for the earlier client.
      */
     @JvmStatic
     @Synchronized
@@ -25,7 +26,8 @@ public object Tercet {
         options: Options,
         vararg collections: String,
     ): Client {
-        val client = Client(options) { File(application.noBackupFilesDir, "tercet") }
+        val backup = Preference(application, options.app.lowercase())
+        val client = Client(options, backup) { File(application.noBackupFilesDir, "tercet") }
         // Noted without a mark: the system also starts an app's process when nobody is using it.
         for (collection in collections) {
             client.device.recorder.noted += client.device.settings.target(collection).collection

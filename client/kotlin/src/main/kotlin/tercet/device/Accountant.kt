@@ -31,9 +31,7 @@ internal class Accountant(private val settings: Settings, private val permission
     ): Report {
         val shortage = budget.shortage(spec, state.reports.all)
         if (shortage != null) throw TercetException(TercetException.Code.BUDGET, shortage.detail)
-        val segment = labels.filter { (label, value) ->
-            value != "other" && spec.declares(label, value)
-        }
+        val segment = spec.declared(labels)
         val report = Report(
             target = Target(settings.url, spec.id),
             period = spec.period,

@@ -13,7 +13,10 @@ import tercet.protocol.sortedKeys
 import tercet.state.State
 import tercet.state.Target
 
-/** One call of `check`. Its one request does not depend on the totals, and it spends nothing. */
+private const val OLD_TOTALS =
+    " Note that old totals count too, until their round is reported or optOut erases them."
+
+/** One call of `check`. Its requests do not depend on the totals, and it spends nothing. */
 internal class Check(private val device: Device, private val target: Target) {
     private val settings = device.settings
     private val problems = mutableListOf<Reason>()
@@ -24,16 +27,52 @@ internal class Check(private val device: Device, private val target: Target) {
             device.permission.require(state)
         }
         val offer = device.server.fetch(target, tries = 1)
+        if (settings.token != null) tryToken(offer)
+        findUnknown()
         device.store.use { state -> inspect(state, offer) }
     } catch (error: TercetException) {
         CheckResult(target.collection, listOf(error.asReason()))
+    }
+
+    private fun tryToken(offer: Offer) {
+        if (offer.obstacleToSubmit(settings.clock.now()) != null) return
+        try {
+            device.server.tryToken(offer.spec)
+        } catch (error: TercetException) {
+            val reason = error.reason ?: throw error
+            val isTokens = reason.code in listOf("unauthenticated", "forbidden")
+            problems += if (isTokens) reason.copy(code = "token") else reason
+        }
+    }
+
+    /** Other ids in use that may be misspelt. Only noted ones are asked for: no key decides. */
+    private fun findUnknown() {
+        val noted = device.recorder.noted.toSet()
+        val unseen = device.store.use { state ->
+            val today = state.marks.labels.keys.filter {
+                it == settings.today(it.target.collection)
+            }
+            val others = (today.map { it.target } + noted.map(settings::target)).toSet() - target
+            others - state.marks.terms.keys
+        }
+        for (other in unseen.sortedBy { it.collection }) {
+            if (other.collection in noted && exists(other)) continue
+            val cause = "The app has recorded to ${other.collection} today"
+            add("unknown-collection", "$cause, which is no known collection: check that id.")
+        }
+    }
+
+    private fun exists(other: Target): Boolean {
+        val failure = runCatching { device.server.fetch(other, tries = 1) }.exceptionOrNull()
+        return (failure as? TercetException)?.reason?.code != "not-found"
     }
 
     private fun inspect(state: State, offer: Offer): CheckResult {
         val spec = offer.spec
         val noted = target.collection in device.recorder.noted
         val hasTotals = state.totals.daysOf(target).isNotEmpty()
-        val fits = fitEachRound(state, spec)
+        val fits = fitEachRound(state, spec) + spec.fit(device.submitted[spec.id].orEmpty())
+        val caveat = if (hasTotals) OLD_TOTALS else ""
         val leftOut = sortedKeys(fits.flatMap { it.leftOut })
         val clamped = sortedKeys(fits.flatMap { it.clamped })
 
@@ -46,10 +85,10 @@ internal class Check(private val device: Device, private val target: Target) {
             add("not-in-use", "Call record without a key at each start, so that everyone reports.")
         }
         if (leftOut.isNotEmpty()) {
-            add("left-out", "The keys in leftOut are not the collection's: correct or add them.")
+            add("left-out", "The collection lacks the keys in leftOut: correct or add them.$caveat")
         }
         if (clamped.isNotEmpty()) {
-            add("clamped", "The totals of the keys in clamped are out of range: check their unit.")
+            add("clamped", "The keys in clamped are out of range: check their unit.$caveat")
         }
         for ((label, value) in settings.segment) {
             if (value != "other" && !spec.declares(label, value)) {

@@ -1,6 +1,7 @@
 package tercet.device
 
 import tercet.state.Store
+import java.util.concurrent.ConcurrentHashMap
 
 /** The parts that a client's calls share. */
 internal class Device(val settings: Settings, val store: Store) {
@@ -9,4 +10,7 @@ internal class Device(val settings: Settings, val store: Store) {
     val server = Server(settings, store, permission)
     val outbox = Outbox(settings, store, server)
     val recorder = Recorder(settings, store, permission)
+
+    /** The latest pairs that `submit` was given, by collection, for `check`. */
+    val submitted: MutableMap<String, List<Pair<String, Double>>> = ConcurrentHashMap()
 }

@@ -6,6 +6,7 @@ import tercet.Reason
 import tercet.ReportStatus
 import tercet.TercetException
 import tercet.TercetException.Code
+import tercet.net.backOff
 import tercet.net.between
 import tercet.net.spread
 import tercet.protocol.DAY
@@ -15,13 +16,18 @@ import tercet.state.State
 
 /** One call of `flush`. It never throws for want of consent or storage. */
 internal class Flush(private val device: Device) {
-    private val reporter = Reporter(device)
+    private val offers = Offers(device)
+    private val reporter = Reporter(device, offers)
     private val settled = mutableSetOf<Int>()
     private var stateFailure: Reason? = null
 
     fun run(background: Boolean): FlushResult {
         attempt { reporter.run(background) }
         attempt { device.outbox.flush(settled) }
+        attempt { answeredTargets().forEach(offers::renew) }
+        // After the reports, which a server without check-ins must get all the same.
+        if (device.settings.checkIn) attempt { CheckIns(device).send(offers) }
+        attempt { device.store.use { countFailures(it) } }
         val result = attempt { device.store.use { resultFrom(it) } } ?: resultWithoutState()
         val recorded = reporter.outcomes.sortedWith(compareBy({ it.collection }, { it.round }))
         return result.copy(recorded = recorded, reason = stateFailure)
@@ -32,6 +38,17 @@ internal class Flush(private val device: Device) {
     } catch (error: TercetException) {
         if (error.code != Code.OPTED_OUT) stateFailure = stateFailure ?: error.asReason()
         null
+    }
+
+    private fun answeredTargets() = device.store.use { state ->
+        settled.map { state.reports.all[it].target }.distinct()
+    }
+
+    private fun countFailures(state: State) {
+        val url = device.settings.url
+        val earlier = state.marks.failures.remove(url)
+        if (offers.unavailable != null) state.marks.failures[url] = (earlier ?: 0) + 1
+        if (earlier != state.marks.failures[url]) state.marks.save()
     }
 
     private fun resultFrom(state: State): FlushResult {
@@ -67,7 +84,9 @@ internal class Flush(private val device: Device) {
         val now = device.settings.clock.now()
         val waits = mutableListOf(dayStart(now) + DAY - now + between(0, 10 * MINUTE))
         waits += device.outbox.waits(state).values
-        if (reporter.unavailable != null) waits += maxOf(spread(MINUTE), device.server.hold(state))
+        state.marks.failures[device.settings.url]?.let { failures ->
+            waits += maxOf(backOff(failures, FIRST_BACK_OFF), device.server.hold(state))
+        }
         return waits.min()
     }
 }

@@ -10,7 +10,7 @@ import tercet.protocol.roundAt
 internal val TOO_LATE = Reason("too-late", null, "the round ended too long ago to be reported")
 
 /** A spec that the client accepts, and what its server's clock said. */
-internal class Offer(val spec: Spec, private val serverTime: Long?) {
+internal class Offer(val spec: Spec, val serverTime: Long?, val isSaved: Boolean = false) {
     /** Why a report for the round that holds [now] could not count, if that is known. */
     fun obstacleToSubmit(now: Long): Reason? {
         if (spec.closed) return closed()

@@ -1,5 +1,6 @@
 package tercet.device
 
+import tercet.Reason
 import tercet.ReportStatus
 import tercet.TercetException
 import tercet.TercetException.Code
@@ -10,7 +11,8 @@ import tercet.state.Report
 import tercet.state.State
 import tercet.state.Store
 
-private const val FIRST_BACK_OFF = 5 * SECOND
+internal const val FIRST_BACK_OFF = 5 * SECOND
+internal val DISCARDED = Reason("discarded", null, "the participant opted out before it was sent")
 
 /** Delivers saved reports, and tries again later. A report is named by its index in the ledger. */
 internal class Outbox(
@@ -21,7 +23,7 @@ internal class Outbox(
     /** Sends a report, and saves how that went. */
     fun deliver(index: Int, report: Report, tries: Int) {
         try {
-            server.post(report.target, report.body.orEmpty(), tries)
+            server.post(report.target, "reports", report.body.orEmpty(), tries)
         } catch (error: TercetException) {
             update(listOf(index)) {
                 if (error.code == Code.REFUSED) status = ReportStatus.REFUSED
@@ -56,6 +58,15 @@ internal class Outbox(
         }
     }
 
+    /** Gives up the pending reports for every server. One may have arrived, so charges stay. */
+    fun discard(state: State) {
+        for (report in state.reports.all.filter { it.status == ReportStatus.PENDING }) {
+            report.status = ReportStatus.REFUSED
+            report.reason = DISCARDED
+        }
+        state.reports.save()
+    }
+
     /** Only this server's reports, by index: the token is not for any other. */
     fun own(state: State, status: ReportStatus): Map<Int, Report> = state.reports.all.withIndex()
         .filter { (_, report) -> report.target.url == settings.url && report.status == status }
@@ -73,9 +84,9 @@ internal class Outbox(
     }
 
     private fun update(indexes: List<Int>, change: Report.() -> Unit) = store.use { state ->
-        // A racing process may have had its acknowledgement, and that stands.
+        // A racing process may have had its acknowledgement or discarded it, and that stands.
         for (report in indexes.map(state.reports.all::get)) {
-            if (report.status != ReportStatus.SENT) report.change()
+            if (report.status != ReportStatus.SENT && report.reason != DISCARDED) report.change()
         }
         state.reports.save()
     }

@@ -3,9 +3,9 @@ package tercet.device
 import tercet.Consent
 import tercet.TercetException
 import tercet.TercetException.Code
-import tercet.state.Choice
 import tercet.state.State
 import tercet.state.Store
+import tercet.state.Totals
 import java.io.IOException
 
 /** Whether the participant lets this client record and send anything. */
@@ -31,21 +31,22 @@ internal class Permission(private val settings: Settings, private val store: Sto
         }
     }
 
-    fun withdraw() {
+    fun withdraw(turn: Long) {
         try {
             store.createFolder()
-            Choice(store.folder).withdraw()
+            store.choice.withdraw(turn)
         } catch (error: IOException) {
             throw TercetException(Code.STATE, "cannot save the opt-out: ${error.message}")
         } finally {
-            // If this fails, the next record or flush does it.
-            runCatching { store.use { eraseEverything(it) } }
+            // Without the lock too. Whatever is written meanwhile goes once that is free.
+            runCatching { Totals(store.folder).eraseAll() }
         }
     }
 
     private fun eraseEverything(state: State) {
         state.totals.eraseAll()
         state.marks.labels.clear()
+        for (visits in state.marks.visits.values) visits.giveUp()
         state.marks.save()
     }
 }

@@ -12,9 +12,13 @@ import tercet.state.Store
 import tercet.state.Threads
 import tercet.state.Total
 import java.util.concurrent.CopyOnWriteArraySet
+import java.util.concurrent.TimeUnit
 
 /** Normalising shrinks no text so much that a longer one could become a key. */
 private const val MAX_RAW_KEY = 4096
+
+/** Each save rewrites all totals, so after one the next calls are gathered for this long. */
+private const val GATHER_MS = 30_000L
 
 /** Notes use in memory, and leaves the saving to the disk's thread. */
 internal class Recorder(
@@ -33,6 +37,9 @@ internal class Recorder(
 
     private var openBatch: Batch? = null
 
+    /** When totals were last saved. Without consent they are not, so nothing is kept in memory. */
+    @Volatile private var savedAt: Long? = null
+
     @Synchronized
     fun record(collection: String, key: String?, weight: Double, combine: Combine) {
         if (!isCollectionId(collection)) return
@@ -40,6 +47,7 @@ internal class Recorder(
         val today = settings.today(collection)
         if (key == null) noted += collection
         if (key == null || collection !in noted) batch.marks += today
+        if (key == null) Threads.hurry()
         if (key == null || key.length > MAX_RAW_KEY || !weight.isFinite()) return
         val slot = Slot(today, key)
         if (batch.totals.size < MAX_TOTALS || slot in batch.totals) {
@@ -60,7 +68,8 @@ internal class Recorder(
     private fun startBatch(): Batch {
         val batch = Batch()
         openBatch = batch
-        Threads.disk.execute {
+        val sinceSaved = savedAt?.let { TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - it) }
+        Threads.postpone(GATHER_MS - (sinceSaved ?: GATHER_MS)) {
             synchronized(this) { if (openBatch === batch) closeBatch() }
             // Nobody waits for this, and an error would end an Android app. `check` tells of it.
             runCatching { store.use { state -> save(state, batch) } }
@@ -69,6 +78,7 @@ internal class Recorder(
     }
 
     private fun save(state: State, batch: Batch) {
+        savedAt = null
         permission.eraseIfStopped(state)
         permission.require(state)
         if (batch.marks.isNotEmpty()) {
@@ -78,6 +88,8 @@ internal class Recorder(
         val totals = batch.totals.map { (slot, total) ->
             slot.copy(key = canonical(slot.key)) to total
         }
-        if (totals.isNotEmpty()) state.totals.add(totals.filter { (slot, _) -> isKey(slot.key) })
+        if (totals.isEmpty()) return
+        state.totals.add(totals.filter { (slot, _) -> isKey(slot.key) })
+        savedAt = System.nanoTime()
     }
 }

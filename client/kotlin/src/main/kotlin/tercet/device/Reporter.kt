@@ -22,14 +22,10 @@ internal val NO_PERIOD = Reason("no-period", null, "record needs a collection wi
  *
  * Marks, the clock and the server's answers decide every step. Totals only fill the reports.
  */
-internal class Reporter(private val device: Device) {
+internal class Reporter(private val device: Device, private val offers: Offers) {
     private val settings = device.settings
     private val store = device.store
     val outcomes = mutableListOf<RecordedRound>()
-
-    /** Why a spec could not be had for now. */
-    var unavailable: TercetException? = null
-        private set
 
     /** A collection's finished rounds that still wait for their turn, oldest first. */
     private class Queue(val target: Target, val offer: Offer, val rounds: ArrayDeque<Round>)
@@ -51,6 +47,7 @@ internal class Reporter(private val device: Device) {
         device.permission.require(state)
         val now = settings.clock.now()
         if (!background) device.recorder.markNoted(state)
+        if (settings.checkIn) CheckIns(device).note(state)
         state.marks.noteDay(dayStart(now))
         state.marks.save()
         return state.marks.targetsOn(settings.url).filter { target ->
@@ -62,8 +59,7 @@ internal class Reporter(private val device: Device) {
     /** No report is made from a saved spec: it might not arrive in time to count. */
     private fun fetch(target: Target): Queue? {
         val offer = try {
-            unavailable?.let { if (isOutage(it)) throw it }
-            device.server.fetch(target, tries = 1)
+            offers.get(target)
         } catch (error: TercetException) {
             noteFailure(target, error)
             return null
@@ -80,7 +76,6 @@ internal class Reporter(private val device: Device) {
 
     private fun noteFailure(target: Target, error: TercetException) {
         if (error.code == Code.STATE || error.code == Code.OPTED_OUT) throw error
-        if (error.code == Code.UNAVAILABLE) unavailable = error
         outcomes += RecordedRound(target.collection, null, error.asReason())
         if (error.code == Code.REFUSED && error.reason?.code == "not-found") {
             // A collection that was seen before has been deleted. Another may not exist yet.

@@ -13,6 +13,7 @@ import tercet.net.waitUntil
 import tercet.protocol.Json
 import tercet.protocol.Malformed
 import tercet.protocol.Spec
+import tercet.protocol.roundAt
 import tercet.state.State
 import tercet.state.Store
 import tercet.state.Target
@@ -25,7 +26,7 @@ private const val QUICK_PAUSE_MS = 200L
 private const val PATIENCE_MS = 2500L
 private const val MAX_SPEC_BYTES = 32 shl 20
 
-/** A participant's two requests: reading a spec, and delivering a saved report. */
+/** A participant's requests: reading a spec, and posting a saved report or a check-in. */
 internal class Server(
     private val settings: Settings,
     private val store: Store,
@@ -41,7 +42,7 @@ internal class Server(
         }
         val spec = read(saved, target)
         store.use { state -> accept(state, spec, target) }
-        return Offer(spec, serverTime = null)
+        return Offer(spec, serverTime = null, isSaved = true)
     }
 
     fun fetch(target: Target, tries: Int): Offer {
@@ -61,14 +62,24 @@ internal class Server(
         }
     }
 
-    /** Returns only once the server has acknowledged the report. */
-    fun post(target: Target, body: String, tries: Int) {
-        request("/v1/collections/${target.collection}/reports", body, SMALL_BODY, tries) { answer ->
+    /** Returns only once the server has acknowledged the report or check-in. */
+    fun post(target: Target, route: String, body: String, tries: Int) {
+        request("/v1/collections/${target.collection}/$route", body, SMALL_BODY, tries) { answer ->
             val counts = listOf("accepted", "duplicates").map { name ->
                 runCatching { answer.json?.get(name)?.int() }.getOrNull()
             }
             answer.status == 200 && counts.toSet() == setOf(0, 1)
         }
+    }
+
+    /** Posts a batch without reports, which the server checks like any other. */
+    fun tryToken(spec: Spec) {
+        val batch = mapOf(
+            "fingerprint" to spec.fingerprint,
+            "round" to spec.period?.roundAt(settings.clock.now())?.name,
+            "reports" to emptyList<Nothing>(),
+        )
+        request("/v1/collections/${spec.id}/reports", Json.write(batch), SMALL_BODY, 1) { true }
     }
 
     /** How much longer the server has asked to be left alone. */
@@ -115,7 +126,10 @@ internal class Server(
     /** Shorter rounds than were first agreed would tell the server more days of use. */
     private fun accept(state: State, spec: Spec, target: Target) {
         val period = spec.period ?: return
-        val first = state.marks.terms[target]?.period ?: period
+        // The ledger knows it too, should the marks have been damaged.
+        val first = state.marks.terms[target]?.period
+            ?: state.reports.all.find { it.target == target }?.period
+            ?: period
         if (period < first) {
             val message = "${spec.id} had a round every ${first.text}, and now has shorter ones"
             throw TercetException(Code.CHANGED, "$message; a new collection needs a new id")

@@ -1,7 +1,7 @@
 package tercet.device
 
 import tercet.Options
-import tercet.net.UrlConnectionTransport
+import tercet.net.SocketTransport
 import tercet.net.normaliseUrl
 import tercet.protocol.dayStart
 import tercet.protocol.isCollectionId
@@ -22,8 +22,9 @@ internal class Settings(options: Options) {
     val shortestPeriod = options.shortestPeriod
     val segment = options.segment.toMap()
     val requireConsent = options.requireConsent
+    val checkIn = options.checkIn
     val token = options.token?.takeIf { it.isNotEmpty() }?.trim()
-    val transport = options.transport ?: UrlConnectionTransport
+    val transport = options.transport ?: SocketTransport
     val clock = options.clock
     val pause = options.pause
 

@@ -16,7 +16,7 @@ import tercet.state.Target
 /** Answers the current round with pairs that the app has at hand. */
 internal class Submitter(private val device: Device) {
     /** [fitted] is null if the report had been made before. */
-    private class Answer(val index: Int, val report: Report, val fitted: Fitted?)
+    private class Answer(val offer: Offer, val index: Int, val report: Report, val fitted: Fitted?)
 
     fun submit(target: Target, pairs: List<Pair<String, Double>>): SubmitResult {
         val answer = try {
@@ -39,14 +39,20 @@ internal class Submitter(private val device: Device) {
         )
         return try {
             device.outbox.deliver(answer.index, report, QUICK_TRIES)
+            renew(answer)
             sent
         } catch (error: TercetException) {
+            if (error.code == Code.REFUSED) renew(answer)
             when (error.code) {
                 Code.UNAVAILABLE -> sent.copy(status = SubmitStatus.QUEUED, reason = error.reason)
                 Code.OPTED_OUT -> sent.copy(status = SubmitStatus.OPTED_OUT)
                 else -> throw error
             }
         }
+    }
+
+    private fun renew(answer: Answer) {
+        if (answer.offer.isSaved) Offers(device).renew(answer.report.target)
     }
 
     /** The round's one report, safely on disk. */
@@ -66,7 +72,7 @@ internal class Submitter(private val device: Device) {
             if (obstacle != null) throw TercetException(Code.REFUSED, obstacle)
             val fitted = spec.fit(pairs)
             val report = device.accountant.add(state, spec, round, device.settings.segment, fitted)
-            return Answer(state.reports.all.lastIndex, report, fitted)
+            return Answer(offer, state.reports.all.lastIndex, report, fitted)
         }
         // Revisions differ in their fingerprints. One revision with two is another collection.
         val replaced = earlier.revision == spec.revision && earlier.fingerprint != spec.fingerprint
@@ -74,11 +80,12 @@ internal class Submitter(private val device: Device) {
             val message = "${spec.id} has changed since this participant answered it"
             throw TercetException(Code.CHANGED, "$message; a new collection needs a new id")
         }
+        if (earlier.reason == DISCARDED) throw TercetException(Code.REFUSED, DISCARDED)
         if (earlier.status == ReportStatus.REFUSED) {
             earlier.status = ReportStatus.PENDING
             earlier.reason = null
             state.reports.save()
         }
-        return Answer(state.reports.all.indexOf(earlier), earlier, fitted = null)
+        return Answer(offer, state.reports.all.indexOf(earlier), earlier, fitted = null)
     }
 }

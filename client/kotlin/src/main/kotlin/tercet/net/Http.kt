@@ -80,7 +80,7 @@ internal class Answer(
 
 /** Makes one request. It throws only if no answer came. */
 internal fun exchange(settings: Settings, path: String, body: String?, limit: Int): Answer {
-    // Android's own User-Agent would name the model of the phone.
+    // A transport's own User-Agent might name the model of the phone.
     val headers = mutableMapOf("User-Agent" to "tercet-client", "Accept-Encoding" to "gzip")
     if (body != null) headers["Content-Type"] = "application/json"
     if (settings.token != null) headers["Authorization"] = "Bearer ${settings.token}"

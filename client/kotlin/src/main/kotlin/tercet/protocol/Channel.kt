@@ -34,15 +34,14 @@ internal class Channel(parameters: Json) {
  *
  * Privacy: the key says nothing, so the ratio is the largest among one value's chances.
  */
-internal class SampledKey(spec: Json, private val keys: List<String>) : Mechanism {
-    private val channel = Channel(spec["parameters"])
-
+internal class SampledKey(private val channel: Channel, private val keys: List<String>) :
+    Mechanism {
     override val encoding = "tuple"
     override val ratio = with(channel) {
         maxOf(spread(keepAbsent, 1 - keepPresent), spread(falseSign, ownSign, oppositeSign))
     }
 
-    init {
+    constructor(spec: Json, keys: List<String>) : this(Channel(spec["parameters"]), keys) {
         spec["max_pairs"].requireNull()
         if (spec["mechanism"].text() in listOf("lpp", "lpp_optimal")) {
             spec["parameters"].require(channel.keepPresent == channel.keepAbsent)

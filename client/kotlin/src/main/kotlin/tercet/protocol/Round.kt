@@ -19,6 +19,20 @@ internal data class Round(val name: String, val start: Long, val end: Long) {
 
 internal fun dayStart(time: Long): Long = time - time.mod(DAY)
 
+/** When the round of this name starts. */
+internal fun Period.startOf(name: String): Long {
+    val (year, second) = name.split("-W", "-").map(String::toInt)
+    val calendar = GregorianCalendar(TimeZone.getTimeZone("UTC"), Locale.ROOT)
+    calendar.clear()
+    when (this) {
+        Period.DAY -> calendar.set(year, second - 1, name.takeLast(2).toInt())
+        // The fourth of January always lies in the first week.
+        Period.WEEK -> calendar.set(year, Calendar.JANUARY, 4 + 7 * (second - 1))
+        Period.MONTH -> calendar.set(year, second - 1, 1)
+    }
+    return roundAt(calendar.timeInMillis).start
+}
+
 /** Nothing here may follow the device's locale, which can have another calendar or other digits. */
 internal fun Period.roundAt(time: Long): Round {
     // Android has java.time only from API 26.

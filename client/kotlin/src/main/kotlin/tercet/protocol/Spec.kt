@@ -49,8 +49,15 @@ internal class Spec(document: Json) {
     private val spellings = keys.asReversed().associateBy(::canonical)
     private val mechanism = readMechanism(document)
     private val sizeQuestion = document["size_question"].orNull()?.let(::SizeQuestion)
+    private val questions = document["questions"].orNull()?.let { asked ->
+        Questions(asked) { key -> if (isOpen) canonical(key) else key.takeIf { it in positions } }
+    }
 
-    val epsilonSteps = stepsOf(maxOf(mechanism.ratio, sizeQuestion?.odds ?: 1.0))
+    // A report takes one of these branches, whatever is held, so it spends the largest ε.
+    val epsilonSteps =
+        stepsOf(
+            listOfNotNull(mechanism.ratio, sizeQuestion?.odds, questions?.mechanism?.ratio).max(),
+        )
     val epsilon = epsilonSteps / STEPS
 
     init {
@@ -83,22 +90,34 @@ internal class Spec(document: Json) {
 
     fun declares(label: String, value: String): Boolean = value in segments[label].orEmpty()
 
+    /** The labels that may leave the device. */
+    fun declared(labels: Map<String, String>): Map<String, String> =
+        labels.filter { (label, value) -> value != "other" && declares(label, value) }
+
     /** A report without its id. Each one that leaves the device spends [epsilon]. */
     fun sample(fitted: Fitted, draws: Draws): Payload {
         val answer = sizeQuestion?.answer(fitted.weights.size, draws)
         if (answer != null) return answer
-        if (bands == null) return sampleWithin(range, fitted, draws)
-        val band = draws.below(bands.size)
-        return sampleWithin(bands[band], fitted, draws) + ("band" to band)
+        if (questions == null || !draws.chance(questions.share)) {
+            return sample(mechanism, fitted.weights, draws)
+        }
+        val holding = questions.asPairs(fitted.weights.mapValues { it.value.coerceIn(range) })
+        val tuple = sample(questions.mechanism, holding, draws)
+        return tuple.mapKeys { (name, _) -> if (name == "key") "question" else name }
     }
 
-    private fun sampleWithin(range: Range, fitted: Fitted, draws: Draws): Payload {
+    private fun sample(by: Mechanism, weights: Map<String, Double>, draws: Draws): Payload {
+        if (bands == null) return by.sample(scaled(weights, range), draws)
+        val band = draws.below(bands.size)
+        return by.sample(scaled(weights, bands[band]), draws) + ("band" to band)
+    }
+
+    private fun scaled(weights: Map<String, Double>, range: Range): List<Held> {
         val width = range.endInclusive - range.start
-        val pairs = fitted.weights.map { (key, weight) ->
+        return weights.map { (key, weight) ->
             val share = if (hasWeights) (weight.coerceIn(range) - range.start) / width else 1.0
             Held(key, 2 * share - 1)
         }
-        return mechanism.sample(pairs, draws)
     }
 
     private fun readMechanism(document: Json): Mechanism = when (mechanismName) {

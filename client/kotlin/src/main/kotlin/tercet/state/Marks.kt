@@ -26,12 +26,16 @@ internal class Marks(folder: File) {
     private val file = StateFile(folder, "marks.json")
     val labels = mutableMapOf<Day, Map<String, String>>()
     val terms = mutableMapOf<Target, Terms>()
+    val visits = mutableMapOf<Target, Visits>()
+
+    /** By server, how many flushes in a row have not reached it for a spec or a check-in. */
+    val failures = mutableMapOf<String, Int>()
 
     /** The last few different days on which the SDK ran, by the device's clock. */
     private val recentDays = mutableListOf<Long>()
 
     init {
-        file.read { document ->
+        file.readOrDiscard(::clear) { document ->
             for (row in document["marks"].list()) labels[readDay(row)] = row["labels"].labels()
             for (row in document["terms"].list()) {
                 val period = readPeriod(row["period"])
@@ -39,7 +43,16 @@ internal class Marks(folder: File) {
                 terms[readTarget(row)] = Terms(period, lateness, row["epsilon_steps"].long())
             }
             document["recent_days"].list().mapTo(recentDays) { it.long() }
+            for (row in document["visits"].orNull()?.list().orEmpty()) {
+                visits[readTarget(row)] = readVisits(row)
+            }
+            document["failures"].orNull()?.members()?.mapValuesTo(failures) { it.value.int() }
         }
+    }
+
+    private fun clear() {
+        listOf(labels, terms, visits, failures).forEach { it.clear() }
+        recentDays.clear()
     }
 
     fun add(day: Day, segment: Map<String, String>) {
@@ -83,6 +96,8 @@ internal class Marks(folder: File) {
             )
         },
         "recent_days" to recentDays,
+        "visits" to visits.map { (target, kept) -> writeTarget(target) + kept.write() },
+        "failures" to failures,
     )
 }
 

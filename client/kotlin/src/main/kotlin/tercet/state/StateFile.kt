@@ -19,7 +19,17 @@ internal class StateFile(private val folder: File, name: String) {
     private var saved: String? = null
 
     /** Calls [parse] unless there is no such file yet. One that cannot be read is left as it is. */
-    fun read(parse: (Json) -> Unit) {
+    fun read(parse: (Json) -> Unit) = read(parse) { error ->
+        throw TercetException(Code.STATE, "$file is damaged: ${error.message}")
+    }
+
+    /** For a file that guards nothing: if it is damaged, [undo] follows and the file is deleted. */
+    fun readOrDiscard(undo: () -> Unit, parse: (Json) -> Unit) = read(parse) {
+        undo()
+        delete()
+    }
+
+    private fun read(parse: (Json) -> Unit, ifDamaged: (Malformed) -> Unit) {
         // A killed process may have left raw totals there.
         draft.delete()
         if (!file.exists()) return
@@ -32,7 +42,7 @@ internal class StateFile(private val folder: File, name: String) {
             parse(document)
             saved = text
         } catch (error: Malformed) {
-            throw TercetException(Code.STATE, "$file is damaged: ${error.message}")
+            ifDamaged(error)
         }
     }
 

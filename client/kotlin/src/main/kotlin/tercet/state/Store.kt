@@ -17,9 +17,10 @@ private const val LOCK_PATIENCE_SECONDS = 30L
  * Threads take turns on [Threads.disk], and processes at a file lock. No request is made and no
  * pause is taken under that lock, since the system may freeze an app at any time.
  */
-internal class Store(parent: () -> File, app: String) {
+internal class Store(parent: () -> File, app: String, private val backup: Backup?) {
     /** Found on first use, since Android touches the disk to name its folders. */
     val folder: File by lazy { File(parent(), app).absoluteFile }
+    val choice: Choice get() = Choice(folder, backup)
 
     /** Runs [work] after all that is queued for the disk, and waits for it. */
     fun <T> use(work: (State) -> T): T = Threads.onDisk {
@@ -27,7 +28,8 @@ internal class Store(parent: () -> File, app: String) {
             createFolder()
             RandomAccessFile(File(folder, "lock"), "rw").use { file ->
                 lock(file.channel)
-                work(State(folder))
+                choice.matchBackup()
+                work(State(folder, choice))
             }
         } catch (error: IOException) {
             throw TercetException(Code.STATE, "cannot use the state in $folder: ${error.message}")
@@ -57,8 +59,7 @@ internal class Store(parent: () -> File, app: String) {
 }
 
 /** The files while the lock is held. Each is read when first needed, and saved by its owner. */
-internal class State(private val folder: File) {
-    val choice = Choice(folder)
+internal class State(private val folder: File, val choice: Choice) {
     val specs = SavedSpecs(folder)
     val reports: Reports by lazy { Reports(folder) }
     val marks: Marks by lazy { Marks(folder) }

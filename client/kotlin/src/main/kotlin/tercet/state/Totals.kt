@@ -1,7 +1,6 @@
 package tercet.state
 
 import tercet.Combine
-import tercet.TercetException
 import tercet.protocol.Json
 import tercet.protocol.lengthOf
 import tercet.protocol.sortedKeys
@@ -35,11 +34,8 @@ internal class Totals(folder: File) {
 
     private val totals: MutableMap<Slot, Total> by lazy {
         val saved = mutableMapOf<Slot, Total>()
-        try {
-            file.read { document -> document["days"].list().forEach { saved += readTotals(it) } }
-        } catch (_: TercetException) {
-            // Unlike the ledger, these guard nothing, so damage to them need not stop the reports.
-            file.delete()
+        file.readOrDiscard(saved::clear) { document ->
+            document["days"].list().forEach { saved += readTotals(it) }
         }
         saved
     }

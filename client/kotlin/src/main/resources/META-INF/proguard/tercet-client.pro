@@ -5,3 +5,4 @@
 
 # The JVM has no Android classes.
 -dontwarn tercet.android.**
+-dontwarn android.security.NetworkSecurityPolicy

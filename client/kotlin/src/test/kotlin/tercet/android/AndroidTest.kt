@@ -1,7 +1,9 @@
 package tercet.android
 
+import tercet.Consent
 import tercet.Scene
 import tercet.protocol.DAY
+import tercet.state.Threads
 import java.io.File
 import kotlin.test.AfterTest
 import kotlin.test.Test
@@ -118,6 +120,50 @@ class AndroidTest : Scene() {
         while (requests.isEmpty()) Thread.sleep(1)
         awaitTimer()
         assertEquals("GET", requests.single().method)
+    }
+
+    @Test
+    fun `a start that comes after the activity's still counts each launch`() {
+        repeat(4) {
+            phone.callbacks.clear()
+            phone.startActivity()
+            val client = start()
+            phone.stopActivity()
+            client.flush(background = true).join()
+            now += 7 * DAY
+        }
+        assertEquals(listOf("2030-W02", "2030-W03", "2030-W04"), postedRounds().distinct().take(3))
+    }
+
+    @Test
+    fun `a restored phone keeps the opt-out, and loses it with an opt-in`() {
+        fun consentOnNewPhone(name: String): Consent {
+            val restored = Phone(File(folder, name), phone.settings.toMutableMap())
+            return Tercet.start(restored, options(), "usage").ledger().join().consent
+        }
+
+        start().optOut().join()
+        assertEquals(Consent.WITHDRAWN, consentOnNewPhone("second"))
+        // As after an opt-out under a release that kept no copy.
+        phone.settings.clear()
+        start().ledger().join()
+        assertEquals(Consent.WITHDRAWN, consentOnNewPhone("third"))
+        start().optIn().join()
+        assertEquals(Consent.UNASKED, consentOnNewPhone("fourth"))
+    }
+
+    @Test
+    fun `totals are gathered, and saved when the app leaves the front`() {
+        val client = start()
+        comeToFront()
+        client.record("usage", "First")
+        client.ledger().join()
+        client.record("usage", "Second")
+        Threads.disk.submit {}.get()
+        assertEquals(true to false, holds("First") to holds("Second"))
+        phone.stopActivity()
+        Threads.disk.submit {}.get()
+        assertTrue(holds("Second"))
     }
 
     @Test

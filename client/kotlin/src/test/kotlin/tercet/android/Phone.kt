@@ -3,11 +3,14 @@ package tercet.android
 import android.app.Application
 import android.app.job.JobInfo
 import android.app.job.JobScheduler
+import android.content.SharedPreferences
 import java.io.File
+import java.lang.reflect.Proxy
 import java.util.concurrent.ConcurrentHashMap
 
 /** The little of Android that the SDK uses. The real classes need a device to run. */
-class Phone(private val noBackup: File) : Application() {
+class Phone(private val noBackup: File, val settings: MutableMap<Any, Any> = ConcurrentHashMap()) :
+    Application() {
     val callbacks = mutableListOf<ActivityLifecycleCallbacks>()
     val jobs = ConcurrentHashMap<Int, JobInfo>()
     var declaresService = true
@@ -19,6 +22,19 @@ class Phone(private val noBackup: File) : Application() {
     fun stopActivity() = callbacks.forEach { it.onActivityStopped(null) }
 
     override fun getNoBackupFilesDir() = noBackup.also { diskUser = Thread.currentThread() }
+
+    override fun getSharedPreferences(name: String?, mode: Int): SharedPreferences {
+        val kinds = arrayOf(SharedPreferences::class.java, SharedPreferences.Editor::class.java)
+        return Proxy.newProxyInstance(javaClass.classLoader, kinds) { self, method, given ->
+            when (method.name) {
+                "getBoolean" -> settings[given[0]] ?: given[1]
+                "putBoolean" -> self.also { settings[given[0]] = given[1] }
+                "edit" -> self
+                "commit" -> true
+                else -> error("The SDK is not known to call ${method.name}.")
+            }
+        } as SharedPreferences
+    }
 
     override fun getPackageName() = "com.example.app"
 

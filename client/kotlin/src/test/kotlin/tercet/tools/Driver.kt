@@ -69,7 +69,7 @@ object Driver {
             "check" -> describe(client.check(collection).join())
             "ledger" -> describe(client.ledger().join())
             "opt_in" -> describe(client.optIn().join())
-            "opt_out" -> describe(client.optOut().join())
+            "opt_out" -> describe(client.optOut(command["discard_pending"].flag()).join())
             "together" -> command["commands"].list()
                 .map { CompletableFuture.supplyAsync({ answer(it) }, threads) }
                 .map { it.join() }
@@ -88,6 +88,7 @@ object Driver {
         options.shortestPeriod = given["shortest_period"].orNull()?.let(::readPeriod)
         options.segment = given["segment"].orNull()?.labels().orEmpty()
         options.requireConsent = given["require_consent"].orNull()?.flag() ?: false
+        options.checkIn = given["check_in"].orNull()?.flag() ?: false
         options.token = given["token"].orNull()?.text()
         options.clock = Clock(now::get)
         options.pause = { now.addAndGet(it) }
