@@ -34,8 +34,10 @@ def on_missing_users(scope: Scope) -> Iterator[str]:
     ]
     if not low:
         return
-    where = low[0] if len(low) == 1 else f"{len(low):,} of these rounds, the last being {low[-1]},"
+    where = low[0]
+    if len(low) > 1:
+        where = f"{len(low):,} of these {scope.terms.period}s, the last being {low[-1]},"
     yield (
-        f"Only {heard_from_in(scope, low):.0%} of the users in {where} sent a report. The figures "
+        f"Only {heard_from_in(scope, low):.0%} of the users in {where} sent a report. Estimates "
         "describe those users, not everyone: people who do not come back in time are missing."
     )

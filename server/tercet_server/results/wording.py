@@ -85,7 +85,7 @@ def meanings(document: Mapping[str, Any]) -> dict[str, str]:
         )
     if not document["weight_range"]:
         return found
-    among = "" if document.get("kind") == "number" else f" Only people with the {key} count."
+    among = "" if document.get("kind") == "number" else f" It leaves out people without the {key}."
     return found | {
         "typical": f"Typical is a usual amount, which a few large ones do not pull up.{among}",
         "median": "Half of the people are at or below the median, and 9 in 10 at or below the "
