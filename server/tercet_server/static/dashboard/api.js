@@ -13,9 +13,25 @@ export class ApiError extends Error {
   }
 }
 
-/** A field's name at the start, such as max_pairs, keeps its case. */
+// The server speaks to programs, and names fields as they do.
+const FIELDS = {
+  add_keys: "the list",
+  add_segment_values: "the segments",
+  expected_participants: "the expected participants",
+  grace_hours: "the time for late reports",
+  key_noun: "the word for one key",
+  max_pairs: "the cap",
+  retention_days: "the time to keep reports",
+  smallest_amount: "the smallest amount",
+  weight_range: "the range",
+};
+
 const sentence = (text) =>
-  text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/\.?$/, ".");
+  text
+    .replace(/^\w+ needs max_pairs.*/, "this way of adding noise needs a cap, automatic or fixed")
+    .replace(/\b[a-z]+(?:_[a-z]+)+\b/g, (name) => FIELDS[name] ?? name)
+    .replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase())
+    .replace(/\.?$/, ".");
 
 async function refusal(response) {
   const problem = await response.json().catch(() => null);
@@ -60,9 +76,20 @@ export const getFile = (path, query, signal) =>
 
 export const post = (path, body) => call("POST", path, { body });
 
+/** Null if it exists already. The server answers 200 where it has the same settings, or else 409. */
+export async function create(path, body) {
+  const read = (response) => (response.status === 201 ? response.json() : null);
+  try {
+    return await call("POST", path, { body, read });
+  } catch (error) {
+    if (error.status === 409) return null;
+    throw error;
+  }
+}
+
 export const patch = (path, body) => call("PATCH", path, { body });
 
-export const remove = (path) => call("DELETE", path, { read: () => null });
+export const remove = (path, query) => call("DELETE", path, { query, read: () => null });
 
 export const collectionPath = (id, route) =>
   `collections/${encodeURIComponent(id)}${route ? `/${route}` : ""}`;

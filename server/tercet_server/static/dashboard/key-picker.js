@@ -5,14 +5,14 @@ import { h } from "./dom.js";
 import { count } from "./format.js";
 import { keyName } from "./key-name.js";
 import { loader, TYPING_PAUSE_MS } from "./latest.js";
-import { hint, searchBox } from "./views/parts.js";
+import { hint, searchBox, searched } from "./views/parts.js";
 
 const OFFERED = 16;
 
 /** `isChosen(key)` says which keys to show as pressed. Enter takes the first that is offered. */
 export function keyPicker(collection, { query, signal, focused, isChosen, onChoose }) {
   const offers = h("div", { class: "chips" });
-  let search = "";
+  let search = searched();
   const load = loader(offers, signal, async (latest) => {
     const asked = { ...query, search, sort: "rank", limit: OFFERED };
     const { estimates, total } = await reader(collection, latest)("estimates", asked);
@@ -39,7 +39,6 @@ export function keyPicker(collection, { query, signal, focused, isChosen, onChoo
   };
   load();
   const box = searchBox(collection.words, onSearch, {
-    id: "key-search",
     onkeydown,
     "data-first": focused,
   });

@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { createPage } from "./create/page.js";
 import { fill, h } from "./dom.js";
 import { focusedIdIn, replaceKeepingFocus } from "./latest.js";
-import { currentRoute, go, link, redraw } from "./router.js";
+import { changesOnlyKey, currentRoute, go, link, redraw } from "./router.js";
 import { currentToken, forgetToken, takeTokenFromAddress } from "./session.js";
 import { collectionPage } from "./views/collection.js";
 import { listPage } from "./views/list.js";
@@ -78,12 +78,16 @@ async function draw() {
   document.title = `${heading.textContent} · Tercet`;
   if (!keptFocus) {
     heading.tabIndex = -1;
-    (main.querySelector("[data-first]") ?? heading).focus({ preventScroll: true });
     scrollTo(0, 0);
+    const first = main.querySelector("[data-first]");
+    (first ?? heading).focus({ preventScroll: !first });
   }
+  dispatchEvent(new Event("keychange"));
 }
 
-addEventListener("hashchange", draw);
+addEventListener("hashchange", (event) =>
+  changesOnlyKey(event) ? dispatchEvent(new Event("keychange")) : draw(),
+);
 // Drawing asks about the token, and so ends at the sign-in page.
 addEventListener("tokenrefused", () => main.hasAttribute("aria-busy") || draw());
 draw();

@@ -1,7 +1,7 @@
 /** The address after `#`: a path, and a query that holds what a page has been set to show. */
 
-export function currentRoute() {
-  const [, path, query] = /^#?\/?([^?]*)\??(.*)$/.exec(location.hash);
+export function currentRoute(hash = location.hash) {
+  const [, path, query] = /^#?\/?([^?]*)\??(.*)$/.exec(hash);
   return { path, params: Object.fromEntries(new URLSearchParams(query)) };
 }
 
@@ -20,7 +20,27 @@ export function linkWith(changes) {
 }
 
 /** Notes a change that the page has already made, so that a reload or a copied link keeps it. */
-export const remember = (changes) => history.replaceState(null, "", linkWith(changes));
+export const remember = (changes) => history.replaceState(history.state, "", linkWith(changes));
+
+/** A key's page opens over the page that is there, and has an entry in the history of its own. */
+export function openKey(key) {
+  history.pushState({ isKeyPage: true }, "", linkWith({ open: key }));
+  dispatchEvent(new Event("keychange"));
+}
+
+export function leaveKey() {
+  if (history.state?.isKeyPage) history.back();
+  else remember({ open: null });
+}
+
+/** Whether a step in the history only opens or closes a key's page. */
+export function changesOnlyKey({ oldURL, newURL }) {
+  const below = (address) => {
+    const { path, params } = currentRoute(new URL(address).hash);
+    return link(path, { ...params, open: null });
+  };
+  return Boolean(oldURL) && below(oldURL) === below(newURL);
+}
 
 export const redraw = () => dispatchEvent(new Event("hashchange"));
 

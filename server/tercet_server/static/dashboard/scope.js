@@ -1,10 +1,11 @@
 /** Which rounds and segments a page of figures is about, and the controls that choose them. */
 
 import { h } from "./dom.js";
-import { ends, rangeEnding, rangeOf, rangeText } from "./rounds.js";
-import { currentRoute, go, linkWith } from "./router.js";
+import { ends, isRoundLike, rangeEnding, rangeOf, rangeText, roundOption } from "./rounds.js";
+import { currentRoute, go, linkWith, remember } from "./router.js";
 import { formDialog } from "./views/dialog.js";
-import { choice, field, halves, labelled, select } from "./views/parts.js";
+import { choice, field, halves, hint, labelled, select } from "./views/parts.js";
+import { capitalised } from "./words.js";
 
 const POOLED = "all";
 const CUSTOM = "custom";
@@ -17,7 +18,20 @@ export const scopeParams = ({ round, segment, skip_first_spec }) => ({
   skip_first_spec,
 });
 
-const segmentsIn = ({ segment }) => (segment ? segment.split(",") : []);
+/** Lets go of the rounds that the address was holding a page to. */
+export const refresh = () => go(linkWith({ at: null, until: null }));
+
+/** The last round of a page that follows the `newest`. The address keeps it, as it keeps `at`. */
+export function heldUntil(params, newest) {
+  const until = isRoundLike(params.until, newest) && params.until < newest ? params.until : newest;
+  remember({ until });
+  return until;
+}
+
+export const newerRounds = (period) =>
+  hint(`There are newer ${period}s. `, h("button", { onclick: refresh }, "Show the latest"));
+
+export const segmentsIn = ({ segment }) => (segment ? segment.split(",") : []);
 
 export const labelOf = (segment) => segment.split(":")[0];
 
@@ -25,20 +39,24 @@ export const labelOf = (segment) => segment.split(":")[0];
 export const OTHER = "other";
 
 /**
- * `query` picks the reports that the address asks for. Without a choice, that is the last round
- * with enough data. `names` are the rounds that have reports, oldest first.
+ * `query` picks the reports that the address asks for. Without a choice, that is the `length`
+ * rounds up to the last with enough data. The address notes that one as `at`, so that a copied link
+ * shows the same later on. `names` are the rounds that have reports, oldest first.
  */
-export async function readScope(collection, params, read) {
-  const found = collection.period ? await read("rounds") : { rounds: [] };
+export async function readScope({ period }, params, read, length = 1) {
+  const found = period ? await read("rounds") : { rounds: [] };
   const names = found.rounds.map(({ round }) => round);
-  const usual = found.suggested ?? names.at(-1);
-  const chosen = collection.period && (params.round || usual);
+  const latest = found.suggested ?? names.at(-1);
+  const usual = names.includes(params.at) ? params.at : latest;
+  remember({ at: usual });
+  const [first] = names.filter((name) => name <= usual).slice(-length);
+  const chosen = period && (params.round || (usual && rangeOf(first, usual)));
   const query = {
     round: chosen && chosen !== POOLED ? chosen : null,
     segment: segmentsIn(params),
     skip_first_spec: params.skip_first_spec ? true : null,
   };
-  return { ...found, names, usual, query };
+  return { ...found, names, usual, query, isBehind: !params.round && usual < latest };
 }
 
 export const scopeText = ({ round, segment }) =>
@@ -70,10 +88,10 @@ function usualRanges(scope) {
 }
 
 function askForRange(names, signal, onChoose) {
-  const options = names.map((name) => [name, name]);
+  const options = names.map(roundOption);
   const from = select({ id: "range-from" }, options, names[0]);
   const to = select({ id: "range-to" }, options, names.at(-1));
-  formDialog("Choose a range of rounds", signal, {
+  formDialog("Choose a range", signal, {
     content: halves(field("From", from), field("To", to)),
     verb: "Show",
     act: () => onChoose(rangeOf(...[from.value, to.value].sort())),
@@ -85,7 +103,10 @@ export function roundSelect(id, { names, ranges, current, chosen, signal, onChoo
   const options = [
     ...ranges,
     ...(names.length > 1 ? [[CUSTOM, "Choose a range…"]] : []),
-    ...names.toReversed().map((name) => [name, name === current ? `${name} (in progress)` : name]),
+    ...names
+      .toReversed()
+      .map(roundOption)
+      .map(([name, text]) => [name, name === current ? `${text}, in progress` : text]),
   ];
   if (!options.some(([value]) => value === chosen)) options.unshift([chosen, rangeText(chosen)]);
   const onchange = ({ target }) => {
@@ -98,15 +119,16 @@ export function roundSelect(id, { names, ranges, current, chosen, signal, onChoo
 
 export function roundPicker(collection, scope, signal, { poolable = true } = {}) {
   if (!scope.names.length) return null;
+  const { period } = scope;
   const control = roundSelect("round", {
     names: scope.names,
-    ranges: [...usualRanges(scope), ...(poolable ? [[POOLED, "All rounds together"]] : [])],
+    ranges: [...usualRanges(scope), ...(poolable ? [[POOLED, `All ${period}s together`]] : [])],
     current: !collection.closed && scope.current,
     chosen: scope.query.round ?? POOLED,
     signal,
     onChoose: (round) => go(linkWith({ round, before: null, page: null })),
   });
-  return labelled("Round", control);
+  return [labelled(capitalised(period), control), scope.isBehind && newerRounds(period)];
 }
 
 /** One control for each label of `segments`. */
@@ -132,7 +154,7 @@ function segmentPickers(segments, { segment: chosen }) {
 export function firstSpecBox(checked) {
   const onchange = ({ target }) => go(linkWith({ skip_first_spec: target.checked }));
   const box = h("input", { id: "skip-first-spec", type: "checkbox", checked, onchange });
-  return choice(box, "Leave out reports made under the first spec");
+  return choice(box, "Leave out reports made under the first settings");
 }
 
 /** The controls that narrow the reports down, within the chosen rounds. */

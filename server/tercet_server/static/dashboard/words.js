@@ -21,6 +21,16 @@ export function wordsOf({ id, title, key_noun: noun, key_noun_plural: plural, un
   };
 }
 
+/** By the `kind` that the server gives each collection. */
+export const KIND_NAMES = {
+  use: "Which of these",
+  amount: "How much",
+  choice: "Which one",
+  "yes-no": "Yes or no",
+  number: "One number",
+  survey: "Survey",
+};
+
 export const PLAIN_WORDS = wordsOf({ id: "" });
 
 export const inUnit = (text, { unit }) => (unit ? `${text} ${unit}` : text);

@@ -61,7 +61,7 @@ export const holding = (data, span) => ({
 });
 
 /** An element with a chart that follows its size, and is released once it has left the page. */
-export function chartElement(description, { type, dataset, options, plugins = [] }) {
+export function chartElement(description, { type, datasets, options, plugins = [] }) {
   const canvas = h("canvas", { role: "img", "aria-label": description });
   const element = h("div", { class: "plot" }, canvas);
   let chart;
@@ -73,7 +73,7 @@ export function chartElement(description, { type, dataset, options, plugins = []
     } else if (!chart && element.isConnected) {
       chart = new Chart(canvas, {
         type,
-        data: { datasets: [{ clip: false, ...dataset }] },
+        data: { datasets: datasets.map((dataset) => ({ clip: false, ...dataset })) },
         options: {
           animation: false,
           maintainAspectRatio: false,

@@ -4,38 +4,45 @@ import * as format from "../format.js";
 import { isCapped } from "../labels.js";
 
 /** A cap that the figures do not allow for leaves their upper end unknown. */
-function inWords(document, interval, [least, most], options) {
-  const high = isCapped(document) ? most : interval.high;
-  return format.bounds({ low: interval.low, high }, [least, most], options);
+function inWords(document, { low, high }, [least, most], options) {
+  return format.bounds({ low, high: isCapped(document) ? most : high }, [least, most], options);
 }
 
 /** Of a key that is lost in the noise, all that is known is how large it could be. */
-const isNoise = (document, row) => !row.significant && !document.reveals_key && row.reports > 0;
+function ofKey(document, row, interval, limits, options) {
+  const isNoise = !row.significant && !document.reveals_key;
+  return isNoise
+    ? inWords(document, { ...interval, low: 0 }, limits, options)
+    : format.limited(interval, limits, options);
+}
 
 export const shareOf = (document) => ({
   name: "share",
   bars: true,
   span: [0],
-  interval: (row) => (row.frequency.estimate === null ? null : format.possible(row.frequency)),
-  text: (row) =>
-    isNoise(document, row)
-      ? inWords(document, { ...row.frequency, low: 0 }, [0, 1], format.PERCENT)
-      : format.share(row.frequency),
+  interval: ({ frequency }) => (format.isTelling(frequency) ? format.possible(frequency) : null),
+  text: (row) => ofKey(document, row, row.frequency, [0, 1], format.PERCENT),
   tick: (value) => format.percent(value, 6),
 });
 
-export const holdersText = (document, row) =>
-  isNoise(document, row)
-    ? inWords(document, { ...row.degree, low: 0 }, [0, row.reports])
-    : format.total(row.degree);
+export const peopleText = (document, row) =>
+  row.frequency.estimate === null
+    ? format.NOT_KNOWN
+    : ofKey(document, row, row.degree, [0, row.reports]);
 
-/** A sum of weights, of one key or of all. */
-export function totalText(document, interval, isInformative) {
-  if (isInformative) return format.total(interval);
-  const [low, high] = document.weight_range;
-  // Pairs that a cap cut could move a sum of both signs either way.
-  if (low < 0 && isCapped(document)) return format.NOT_KNOWN;
-  return inWords(document, interval, [low < 0 ? -Infinity : 0, high > 0 ? Infinity : 0]);
+/** The least and the most that so many amounts can add up to. Any of them may be missing. */
+export const totalLimits = ({ weight_range: [low, high] }, amounts) => [
+  amounts * Math.min(low, 0),
+  amounts * Math.max(high, 0),
+];
+
+export function totalText(document, row) {
+  if (row.frequency.estimate === null) return format.NOT_KNOWN;
+  const limits = totalLimits(document, row.reports);
+  if (row.weight_informative) return format.limited(row.weight, limits);
+  // What a cap cut could move a sum of both signs either way.
+  if (limits[0] < 0 && isCapped(document)) return format.NOT_KNOWN;
+  return inWords(document, row.weight, limits);
 }
 
 /** `name` is "mean", "typical" or "median". */

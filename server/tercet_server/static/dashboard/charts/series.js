@@ -1,7 +1,7 @@
 /** One key's estimate in each round, with error bars. */
 
 import { inline } from "../format.js";
-import { roundNumber } from "../rounds.js";
+import { rangeText, roundName, roundNumber, shortDate } from "../rounds.js";
 import { axis, chartElement, colour, holding } from "./chart.js";
 
 const LABEL_WIDTH = 80;
@@ -16,6 +16,16 @@ function spacedTicks(numbers, width) {
   }
   return ticks;
 }
+
+/** For rounds by their numbers, oldest first. */
+export const roundAxis = (period, numbers) =>
+  axis((number) => shortDate(roundName(period, number)), {
+    min: numbers[0] - 0.5,
+    max: numbers.at(-1) + 0.5,
+    grid: { display: false },
+    ticks: { autoSkip: false },
+    afterBuildTicks: (scale) => (scale.ticks = spacedTicks(numbers, scale.maxWidth)),
+  });
 
 /** What a round's figures must be read with. */
 export const statesOf = (row) =>
@@ -52,8 +62,7 @@ const capMarks = (numbers) => ({
 });
 
 export function seriesChart({ period, series }, measure, title) {
-  const names = new Map(series.map(({ round }) => [roundNumber(period, round), round]));
-  const numbers = [...names.keys()];
+  const numbers = series.map(({ round }) => roundNumber(period, round));
   const data = series.flatMap((row, index) => {
     const interval = measure.interval(row);
     if (!interval) return [];
@@ -66,37 +75,36 @@ export function seriesChart({ period, series }, measure, title) {
   const unlessNoise = (name, otherwise) => (point) => colour(point.raw?.noise ? otherwise : name)();
   const describe = ({ raw }) => [inline(measure.text(raw.row)), ...statesOf(raw.row)].join(", ");
 
-  return chartElement(`${title} in each round, with error bars`, {
+  return chartElement(`${title} in each ${period}, with error bars`, {
     type: "line",
     plugins: [capMarks(capChanges)],
-    dataset: {
-      data,
-      borderWidth: 2,
-      pointRadius: 3.5,
-      pointBorderColor: unlessNoise("accent", "noise"),
-      pointBackgroundColor: unlessNoise("accent", "surface"),
-      segment: {
-        borderDash: ({ p1DataIndex }) => (data[p1DataIndex].row.provisional ? [4, 4] : []),
-        borderColor: ({ p0DataIndex, p1DataIndex }) =>
-          joined(data[p0DataIndex], data[p1DataIndex]) ? colour("bar")() : "transparent",
+    datasets: [
+      {
+        data,
+        borderWidth: 2,
+        pointRadius: 3.5,
+        pointBorderColor: unlessNoise("accent", "noise"),
+        pointBackgroundColor: unlessNoise("accent", "surface"),
+        segment: {
+          borderDash: ({ p1DataIndex }) => (data[p1DataIndex].row.provisional ? [4, 4] : []),
+          borderColor: ({ p0DataIndex, p1DataIndex }) =>
+            joined(data[p0DataIndex], data[p1DataIndex]) ? colour("bar")() : "transparent",
+        },
       },
-    },
+    ],
     options: {
       interaction: { mode: "nearest", axis: "x", intersect: false },
       plugins: {
         tooltip: {
           displayColors: false,
-          callbacks: { title: ([point]) => point?.raw.row.round, label: describe },
+          callbacks: {
+            title: ([point]) => point && rangeText(point.raw.row.round),
+            label: describe,
+          },
         },
       },
       scales: {
-        x: axis((number) => names.get(number), {
-          min: numbers[0] - 0.5,
-          max: numbers.at(-1) + 0.5,
-          grid: { display: false },
-          ticks: { autoSkip: false },
-          afterBuildTicks: (scale) => (scale.ticks = spacedTicks(numbers, scale.maxWidth)),
-        }),
+        x: roundAxis(period, numbers),
         y: axis(measure.tick, { ...holding(data, measure.span), ticks: { maxTicksLimit: 5 } }),
       },
     },

@@ -17,7 +17,7 @@ export function shareBars(rows, description) {
   };
   return chartElement(`${description}, with error bars`, {
     type: "bar",
-    dataset: { data, backgroundColor: colour("bar"), borderRadius: 2, maxBarThickness: 48 },
+    datasets: [{ data, backgroundColor: colour("bar"), borderRadius: 2, maxBarThickness: 48 }],
     options: {
       interaction: { mode: "nearest", axis: "x", intersect: false },
       plugins: { tooltip: { displayColors: false, callbacks } },

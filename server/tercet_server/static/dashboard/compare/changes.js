@@ -2,54 +2,56 @@
 
 import { reader } from "../api.js";
 import { h } from "../dom.js";
-import { counted } from "../format.js";
-import { keyName } from "../key-name.js";
-import { cutsPairs } from "../labels.js";
+import { count, counted } from "../format.js";
+import { keyButton, keyName } from "../key-name.js";
+import { sentence } from "../results/notes.js";
 import { overRounds } from "../results/over-rounds.js";
-import { rangeOf, rangeText } from "../rounds.js";
-import { go, linkWith } from "../router.js";
-import { filterBar, readScope, scopeFilters } from "../scope.js";
-import { labelled, select } from "../views/parts.js";
+import { rangeEnding, rangeOf, rangeText, roundOption } from "../rounds.js";
+import { go, linkWith, remember } from "../router.js";
+import { filterBar, heldUntil, newerRounds, readScope, scopeFilters } from "../scope.js";
+import { bullets, folded, hint, labelled, select } from "../views/parts.js";
 import { keyByKey } from "./differences.js";
-import { measuresOf, sides, withUnit } from "./measures.js";
 import { chosenRounds, nothingToCompare, phrasesForRounds } from "./rounds.js";
-import { verdict } from "./verdict.js";
+import { BORDERLINE, verdict } from "./verdict.js";
+
+// More rounds than the server looks back over.
+const LONGEST_HISTORY = 100;
+const [FEWEST_SHOWN, MOST_SHOWN] = [3, 8];
 
 const spanOf = (rounds) => rangeOf(rounds[0], rounds.at(-1));
 
-function finding(collection, found, change) {
-  const measure = measuresOf(collection, found)[change.figure];
-  const difference = { ...change, first: change.after, second: change.before, significant: true };
-  const [after, before] = sides(measure, difference);
-  const direction = change.estimate > 0 ? "up" : "down";
-  const since = found.release ? change.since : `about ${change.since}`;
-  const remarks = [
-    withUnit(measure, difference),
-    change.figure !== "frequency" && cutsPairs(collection) && "kept pairs only",
-    change.provisional && "provisional",
-  ];
-  return [
-    h("strong", null, keyName(change.key)),
-    `: ${measure.noun} ${direction} from ${before} to ${after}, since ${since}. `,
-    h("small", null, remarks.filter(Boolean).join(" · ")),
-  ];
-}
+const badge = (mark) => h("span", { class: `badge ${mark === "new" ? "live" : mark}` }, mark);
+
+/** The whole answer says once whether it is provisional. */
+const finding = ({ key, question, text, marks }) => [
+  h("strong", null, question ? ["Question ", keyName(question)] : keyButton(key)),
+  `: ${sentence(text)} `,
+  marks.filter((mark) => mark !== "provisional").map((mark) => [badge(mark), " "]),
+];
 
 function basisOf({ looks, release, reports }) {
   // The last look reaches furthest back.
   const { before, after } = looks.at(-1);
   if (release) return `${rangeText(spanOf(after))} against ${rangeText(spanOf(before))}`;
-  return `From ${counted(reports, "report")}, ${before[0]} to ${after.at(-1)}`;
+  return `From ${counted(reports, "report")}, ${rangeText(rangeOf(before[0], after.at(-1)))}`;
 }
 
-function answer(collection, found, keys) {
-  const headline = keys.length
-    ? `${collection.words.counted(keys.length)} changed`
-    : "No clear change";
+/** What is new shows. The server lists it first, and the largest first among that. */
+function answer(found) {
+  const changes = [...found.question_changes, ...found.changes].toSorted((a, b) => b.new - a.new);
+  const news = changes.filter((change) => change.new).length;
+  const shown = Math.min(Math.max(news, FEWEST_SHOWN), MOST_SHOWN);
+  const rest = changes.slice(shown);
   return verdict(found, {
-    headline: found.release ? `${headline} since ${found.release}` : headline,
+    leads: found.headlines,
+    headline: sentence(found.summary).replace(/^([^.]*)\.$/, "$1"),
     basis: basisOf(found),
-    findings: found.changes.map((change) => finding(collection, found, change)),
+    findings: changes.slice(0, shown).map(finding),
+    more: [
+      rest.length > 0 &&
+        folded(`${count(rest.length)} more`, bullets(rest.map(finding), "findings")),
+      changes.some(({ firm }) => !firm) && hint(BORDERLINE),
+    ],
   });
 }
 
@@ -59,34 +61,45 @@ function beforeAndAfter(collection, { looks: [look] }, { query, params, signal }
   return keyByKey(collection, { ...sides, versus }, phrasesForRounds("After", "before"));
 }
 
-async function foundChanges(collection, release, context) {
-  const asked = { ...context.query, round: null, release };
+async function foundChanges(collection, { round = null, release }, context) {
+  const asked = { ...context.query, round, release };
   const found = await reader(collection, context.signal)("changes", asked);
   if (!found.looks.length) {
-    return verdict(found, { headline: "Nothing to compare yet", findings: [] });
+    return verdict(found, {
+      leads: found.headlines,
+      headline: "Nothing to compare yet",
+      findings: [],
+    });
   }
   const keys = [...new Set(found.changes.map(({ key }) => key))];
   return [
-    answer(collection, found, keys),
+    answer(found),
     keys.length > 0 && overRounds(collection, keys, context),
     release && beforeAndAfter(collection, found, context),
   ];
 }
 
-async function latestRounds(collection, { query }, { params, signal }) {
-  return { content: await foundChanges(collection, null, { query, params, signal }) };
+async function latestRounds(collection, { query, names }, { params, signal }) {
+  const until = heldUntil(params, names.at(-1));
+  const isBehind = until < names.at(-1);
+  const round = isBehind ? rangeEnding(collection.period, until, LONGEST_HISTORY) : null;
+  return {
+    controls: isBehind && newerRounds(collection.period),
+    content: await foundChanges(collection, { round }, { query, params, signal }),
+  };
 }
 
 async function sinceRelease(collection, { query, names }, { params, signal }) {
   // The first round has nothing before it.
   const offered = names.slice(1).toReversed();
   const release = offered.includes(params.release) ? params.release : offered[0];
+  remember({ release });
   const onchange = ({ target }) => go(linkWith({ release: target.value }));
-  const options = offered.map((name) => [name, name]);
+  const options = offered.map(roundOption);
   const control = select({ id: "release", onchange }, options, release);
   return {
     controls: labelled("Released in", control),
-    content: await foundChanges(collection, release, { query, params, signal }),
+    content: await foundChanges(collection, { release }, { query, params, signal }),
   };
 }
 

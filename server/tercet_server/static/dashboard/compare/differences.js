@@ -11,13 +11,13 @@ import { intervalChart } from "../charts/intervals.js";
 import { h } from "../dom.js";
 import { count, counted } from "../format.js";
 import { keyButton, keyName } from "../key-name.js";
-import { isPooled } from "../labels.js";
+import { hasOneKey } from "../labels.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
-import { openKey } from "../results/key-dialog.js";
-import { card, hint, pager, provisionalBadge, searchBox } from "../views/parts.js";
+import { card, hint, pager, provisionalBadge, searchBox, searched } from "../views/parts.js";
 import { empty } from "../views/states.js";
+import { capitalised } from "../words.js";
 import { chartedMeasures, measuresOf, sides } from "./measures.js";
-import { verdict } from "./verdict.js";
+import { BORDERLINE, verdict } from "./verdict.js";
 
 const PAGE_SIZE = 10;
 const MOST_FINDINGS = 5;
@@ -35,7 +35,8 @@ function findings(collection, found, phrases) {
       .map((measure) => {
         const difference = row[measure.field];
         const isHigher = difference.estimate > 0;
-        return phrases.finding(measure.noun, isHigher, ...sides(measure, difference));
+        const said = phrases.finding(measure.noun, isHigher, ...sides(measure, difference));
+        return `${said} (${difference.firm ? "firm" : "borderline"})`;
       });
   return found.differences
     .slice(0, MOST_FINDINGS)
@@ -46,37 +47,40 @@ function findings(collection, found, phrases) {
 
 function answer(collection, found, phrases) {
   const flagged = found.significant_keys;
-  const size = (side) => counted(side.reports, isPooled(side) ? "person-round" : "report");
+  const size = (side) => counted(side.reports, "report");
   const [first, second] = phrases.names;
+  const subject = hasOneKey(collection) ? "The answer" : collection.words.counted(flagged);
   return verdict(found, {
-    headline: flagged ? phrases.some(collection.words.counted(flagged), flagged) : phrases.none,
+    headline: flagged ? phrases.some(subject, flagged) : phrases.none,
     basis: `${first} (${size(found.first)}) against ${second} (${size(found.second)})`,
     findings: [
       ...findings(collection, found, phrases),
       flagged > MOST_FINDINGS && `And ${count(flagged - MOST_FINDINGS)} more, below.`,
     ],
+    more: flagged > 0 && hint(BORDERLINE),
   });
 }
 
-function charts(collection, found, phrases, onOpen) {
+function charts(collection, found, phrases) {
   const chart = (measure) => {
     const rows = found.differences.map(({ key, [measure.field]: difference }) => {
       const both = sides(measure, difference);
       return {
-        name: keyButton(key, onOpen),
+        name: keyButton(key),
         // A blank line keeps the rows of the two charts level.
         remark: both ? phrases.both(...both) : "\u00a0",
-        interval: both && difference,
+        interval: measure.interval(difference),
         text: measure.text(difference),
         noise: !difference.significant,
       };
     });
     const about = `${phrases.names.join(" minus ")}${measure.unit ? `, in ${measure.unit}` : ""}. `;
     const caption = hint(about, found.provisional && provisionalBadge());
+    const title = capitalised(measure.noun);
     return h(
       "figure",
-      { class: "stack", "aria-label": measure.title },
-      h("figcaption", null, h("h3", null, measure.title), caption),
+      { class: "stack", "aria-label": title },
+      h("figcaption", null, h("h3", null, title), caption),
       intervalChart(rows, measure),
     );
   };
@@ -85,8 +89,7 @@ function charts(collection, found, phrases, onOpen) {
 
 export function keyByKey(collection, sources, phrases) {
   const { words } = collection;
-  const onOpen = (key) => openKey(collection, key, sources);
-  const view = { search: "", offset: 0 };
+  const view = { search: searched(), offset: 0 };
   const change = (changes, delay) => {
     Object.assign(view, { offset: 0 }, changes);
     load(delay);
@@ -97,16 +100,34 @@ export function keyByKey(collection, sources, phrases) {
     if (!found.total) return empty(`No ${words.key} matches`, "Change the search.", null, "h3");
     const turn = (page) => change({ offset: (page - 1) * PAGE_SIZE });
     return [
-      charts(collection, found, phrases, onOpen),
-      pager(view.offset / PAGE_SIZE + 1, PAGE_SIZE, found.total, turn),
+      charts(collection, found, phrases),
+      !hasOneKey(collection) && pager(view.offset / PAGE_SIZE + 1, PAGE_SIZE, found.total, turn),
     ];
   });
   load();
+  if (hasOneKey(collection)) return card("The difference", { about: "With 95% margins." }, body);
   const about =
-    "The clearest differences come first, each with its 95% interval. A grey one could be " +
-    `noise: among many ${words.keys}, a few intervals miss 0 by chance.`;
+    "The clearest differences come first, with 95% margins. A grey one could be " +
+    `noise: among many ${words.keys}, a few miss 0 by chance.`;
   const actions = searchBox(words, (search) => change({ search }, TYPING_PAUSE_MS));
   return card(`${words.Key} by ${words.key}`, { about, actions }, body);
+}
+
+/** What stands in for a comparison that can say nothing, not even that the sides are alike. */
+export function obstacle(collection, found, { names }) {
+  const state = (title, text) => h("div", { class: "card" }, empty(title, text));
+  const reports = [found.first.reports, found.second.reports];
+  if (reports.includes(0)) {
+    const lacking = names[reports.indexOf(0)];
+    return state(`No reports for ${lacking}`, "A comparison needs reports on both sides.");
+  }
+  const isKnown = (measure) => found.differences.some((row) => measure.isKnown(row[measure.field]));
+  if (chartedMeasures(collection, found).some(isKnown)) return null;
+  const sizes = names.map((name, side) => `${counted(reports[side], "report")} for ${name}`);
+  return state(
+    "Too little data to compare",
+    `With ${sizes.join(" and ")}, noise hides everything.`,
+  );
 }
 
 /** The answer in words, and then key by key. */
@@ -114,12 +135,12 @@ export function differences(collection, sources, phrases) {
   const element = h("div", { class: "stack loads" });
   const load = loader(element, sources.signal, async (latest) => {
     const found = await readPage(collection, sources, {}, latest);
-    const lacking = [found.first, found.second].findIndex(({ reports }) => !reports);
-    if (lacking < 0) {
-      return [answer(collection, found, phrases), keyByKey(collection, sources, phrases)];
-    }
-    const title = `No reports for ${phrases.names[lacking]}`;
-    return h("div", { class: "card" }, empty(title, "A comparison needs reports on both sides."));
+    return (
+      obstacle(collection, found, phrases) ?? [
+        answer(collection, found, phrases),
+        keyByKey(collection, sources, phrases),
+      ]
+    );
   });
   load();
   return element;

@@ -6,9 +6,9 @@ import { amountOf, shareOf } from "../charts/measures.js";
 import { h } from "../dom.js";
 import { keyName, visible } from "../key-name.js";
 import { keyPicker } from "../key-picker.js";
-import { fewerReports, labelsFor } from "../labels.js";
+import { fewerReports, labelsOf } from "../labels.js";
 import { loader } from "../latest.js";
-import { notesOf } from "../results/notes.js";
+import { notesOf, sentence } from "../results/notes.js";
 import { go, linkWith } from "../router.js";
 import { filterBar, readScope, roundPicker, scopeFilters } from "../scope.js";
 import { actionRow, card, halves, hint } from "../views/parts.js";
@@ -32,9 +32,10 @@ function answer(measure, difference, keys) {
   const isAhead = difference.estimate >= 0;
   const [higher, lower] = isAhead ? keys : keys.toReversed();
   const amount = withUnit(measure, isAhead ? difference : flipped(difference));
+  const doubt = difference.firm ? "" : " (borderline)";
   return [
     difference.significant
-      ? headline(keyName(higher), ` has the higher ${measure.noun}`)
+      ? headline(keyName(higher), ` has the higher ${measure.noun}${doubt}`)
       : headline("Too close to call"),
     hint(keyName(higher), " minus ", keyName(lower), `: ${amount}.`),
   ];
@@ -46,7 +47,7 @@ async function comparison(collection, query, keys, signal) {
     read("compare", { ...query, key: keys[0], versus_key: keys[1] }),
     read("estimates", { ...query, key: keys }),
   ]);
-  const labels = labelsFor(collection, own);
+  const labels = labelsOf(own);
   const cards = chartedMeasures(collection, found).map((measure) => {
     const isShare = measure.field === "frequency";
     const drawn = isShare ? shareOf(own) : amountOf(own, measure.field);
@@ -63,7 +64,10 @@ async function comparison(collection, query, keys, signal) {
       { provisional: found.provisional },
       h("div", null, answer(measure, difference, keys)),
       intervalChart(rows, drawn),
-      isShare && !difference.significant && hint(found.sensitivity),
+      isShare &&
+        measure.isKnown(difference) &&
+        !difference.significant &&
+        hint(sentence(found.sensitivity)),
     );
   });
   return [halves(cards), notesOf(found)];
@@ -74,7 +78,7 @@ export async function keysTab(collection, { params, signal }) {
   const { query } = scope;
   const { words } = collection;
   const keys = [...new Set([params.first, params.second])].filter(Boolean);
-  const choose = ([first, second]) => go(linkWith({ first, second }));
+  const choose = ([first, second]) => go(linkWith({ first, second, search: null }));
   const toggle = (key) =>
     choose(keys.includes(key) ? keys.filter((other) => other !== key) : [...keys.slice(0, 1), key]);
   const chosen = keys.map((key) =>

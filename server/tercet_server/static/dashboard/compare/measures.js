@@ -1,59 +1,63 @@
 /** How a difference between two sides is drawn and written. */
 
 import * as format from "../format.js";
-import { isCapped, isPooled, labelsFor, ofKept } from "../labels.js";
+import { isCapped, labelsOf } from "../labels.js";
 import { inUnit } from "../words.js";
 
 const signed = (text, value) => (value > 0 ? `+${text}` : text);
 
-function shareDifference(collection, found) {
-  const unit = found.second && isPooled(found.second) ? found.second.unit : found.unit;
-  const label = labelsFor(collection, { ...found, covers: null, unit }).share;
-  const prefix = isCapped(found) ? "at least " : "";
+/** `isKnown(difference)` says whether it is worth a figure. It cannot exceed `most` either way. */
+function differenceOf(most, isKnown, scale = 1) {
+  const limits = [-most, most];
+  const interval = (difference) =>
+    isKnown(difference) ? format.possible(difference, limits) : null;
   return {
-    field: "frequency",
-    noun: "share",
-    title: ofKept(found, label),
-    unit: "percentage points",
     span: [0],
-    tick: (value) => signed(format.exact(100 * value, 6), value),
-    isKnown: ({ estimate }) => estimate !== null,
-    text: (difference) => format.total(difference, { scale: 100, signed: true }),
-    // Noise can put a rare key's share below 0.
-    side: (value, difference) =>
-      `${prefix}${format.roundedLike(Math.max(value, 0), difference, 100)}%`,
+    isKnown,
+    interval,
+    text: (difference) =>
+      isKnown(difference)
+        ? format.total(interval(difference), { scale, signed: true, limits })
+        : format.NOT_KNOWN,
   };
 }
 
-/** A difference says nothing if it could be as large as the amounts, or as half their range. */
-function isTelling({ estimate, low, high, first, second, significant }, [least, most]) {
-  if (estimate === null) return false;
-  const reach = (high - low) / 2;
-  const exceedsAmounts = least >= 0 && reach > Math.min(first, second);
-  return significant || !(exceedsAmounts || reach > (most - least) / 2);
+/** A difference says nothing if its interval is longer than `width`, unless it stands out. */
+const isWithin = ({ estimate, low, high, significant }, width) =>
+  estimate !== null && (significant || high - low <= width);
+
+function shareDifference(found) {
+  const prefix = isCapped(found) ? "at least " : "";
+  return {
+    ...differenceOf(1, (difference) => isWithin(difference, 1), 100),
+    field: "frequency",
+    noun: found.kind === "yes-no" ? "share who say yes" : "share",
+    unit: "percentage points",
+    tick: (value) => signed(format.exact(100 * value, 6), value),
+    side: (value, difference) => `${prefix}${format.roundedLike(value, difference, [0, 1], 100)}%`,
+  };
 }
 
-function amountDifference(collection, found, field) {
-  const { words } = collection;
-  const labels = labelsFor(collection, found);
-  const isKnown = (difference) => isTelling(difference, found.weight_range);
+function amountDifference({ words }, found, field) {
+  const [least, most] = found.weight_range;
+  const isKnown = (difference) => {
+    // Nor does one that could be as large as the amounts themselves.
+    const size = least >= 0 ? Math.min(difference.first, difference.second) : Infinity;
+    return isWithin(difference, Math.min(2 * size, most - least));
+  };
   return {
+    ...differenceOf(most - least, isKnown),
     field,
-    noun: labels.nouns[field],
-    title: labels[field],
+    noun: labelsOf(found)[field].replace(/^./, (first) => first.toLowerCase()),
     unit: words.unit,
-    span: [0],
     tick: (value) => signed(format.compact(value), value),
-    isKnown,
-    text: (difference) =>
-      isKnown(difference) ? format.total(difference, { signed: true }) : format.NOT_KNOWN,
-    side: format.roundedLike,
+    side: (value, difference) => format.roundedLike(value, difference, found.weight_range),
   };
 }
 
 /** Every figure that this answer of the server compares, by its field. */
 export const measuresOf = (collection, found) => ({
-  frequency: shareDifference(collection, found),
+  frequency: shareDifference(found),
   ...(found.weights && { mean: amountDifference(collection, found, "mean") }),
   ...(found.banded && { typical: amountDifference(collection, found, "typical") }),
 });
@@ -62,7 +66,7 @@ export const measuresOf = (collection, found) => ({
 export function chartedMeasures(collection, found) {
   const { frequency, mean, typical } = measuresOf(collection, found);
   const hasTypical = typical && found.differences.some((row) => row.typical.estimate !== null);
-  return [frequency, hasTypical ? typical : mean].filter(Boolean);
+  return [found.kind !== "number" && frequency, hasTypical ? typical : mean].filter(Boolean);
 }
 
 /** Both sides' own figures, as text; null where they are not known. */

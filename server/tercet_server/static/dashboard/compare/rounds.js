@@ -18,7 +18,7 @@ export const phrasesForRounds = (later, earlier) => ({
 });
 
 export function nothingToCompare({ period }) {
-  const text = `A change shows once there are reports from an earlier ${period} too.`;
+  const text = `A change shows once there are reports from two ${period}s.`;
   return h("div", { class: "card" }, empty("Nothing to compare yet", text));
 }
 

@@ -7,6 +7,9 @@ import { filterBar, OTHER, readScope, roundPicker, scopeFilters, labelOf } from 
 import { card, facts, labelled, select } from "../views/parts.js";
 import { differences } from "./differences.js";
 
+// A difference between segments lasts, and several rounds show it sooner than one.
+const USUAL_ROUNDS = 8;
+
 const phrasesFor = (first, second) => ({
   names: [first, second],
   some: (keys, number) =>
@@ -36,7 +39,7 @@ function chooseSides(shownFirst) {
 
 export async function segmentsTab(collection, { params, signal }) {
   const read = reader(collection, signal);
-  const scope = await readScope(collection, params, read);
+  const scope = await readScope(collection, params, read, USUAL_ROUNDS);
   const labels = Object.keys(collection.knownSegments);
   const label = labels.includes(params.label) ? params.label : labels[0];
   const { [label]: declared, ...otherLabels } = collection.knownSegments;

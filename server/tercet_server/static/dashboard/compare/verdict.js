@@ -1,14 +1,17 @@
 /** The answer to a comparison, in words. */
 
 import { h } from "../dom.js";
-import { notesOf } from "../results/notes.js";
+import { notesOf, sentence } from "../results/notes.js";
 import { bullets, hint, provisionalBadge } from "../views/parts.js";
 
+export const BORDERLINE = "A borderline finding could still be chance. A firm one hardly could.";
+
 /** `found` is the server's answer. It always says what could have been seen. */
-export const verdict = (found, { headline, basis, findings }) =>
+export const verdict = (found, { leads = [], headline, basis, findings, more }) =>
   h(
     "section",
     { class: "card verdict", "aria-label": "Answer" },
+    leads.map((text) => h("p", { class: "warning lead" }, sentence(text))),
     h(
       "div",
       null,
@@ -16,6 +19,7 @@ export const verdict = (found, { headline, basis, findings }) =>
       hint(basis, found.provisional && [" ", provisionalBadge()]),
     ),
     bullets(findings, "findings"),
-    h("p", null, found.sensitivity),
+    more,
+    h("p", null, sentence(found.sensitivity)),
     notesOf(found),
   );

@@ -8,24 +8,21 @@ import { go, linkWith } from "../router.js";
 import { card, choice, facts, folded, simpleTable } from "../views/parts.js";
 
 /**
- * The server does not know which collections belong to one app, so all count until some are
- * unticked. Gives the `budget`, the `others` that could count, and the `chosen` among them.
+ * The server does not know which collections belong to one app, so others count only once they are
+ * ticked. Gives the `budget`, the `others` that could count, and the `chosen` among them.
  */
 export async function readBudget({ id }, params, signal) {
-  const ofAll = await get("budget", {}, signal);
-  const live = ofAll.collections.map((collection) => collection.id);
-  const others = live.filter((other) => other !== id);
-  const named = params.with?.split(",") ?? others;
-  const chosen = others.filter((other) => named.includes(other));
-  const isAll = live.includes(id) && chosen.length === others.length;
-  const budget = isAll ? ofAll : await get("budget", { collection: [id, ...chosen] }, signal);
+  const { collections: live } = await get("budget", {}, signal);
+  const others = live.map((collection) => collection.id).filter((other) => other !== id);
+  const chosen = others.filter((other) => params.with?.split(",").includes(other));
+  const budget = await get("budget", { collection: [id, ...chosen] }, signal);
   return { budget, others, chosen };
 }
 
-export function appPicker({ id }, { others, chosen }) {
+function appPicker({ others, chosen }) {
   if (!others.length) return null;
-  const choose = (ids) => go(linkWith({ with: [id, ...ids].join() }));
-  const onchange = () => choose(boxes.filter((box) => box.checked).map((box) => box.value));
+  const ticked = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  const onchange = () => go(linkWith({ with: ticked().join() }));
   const boxes = others.map((value) =>
     h("input", {
       id: `with-${value}`,
@@ -39,16 +36,16 @@ export function appPicker({ id }, { others, chosen }) {
     "fieldset",
     { class: "chips app-picker" },
     h("legend", null, "Other collections that the same app reports to"),
-    h("button", { id: "with-none", onclick: () => choose([]) }, "None"),
     boxes.map((box) => choice(box, box.value)),
   );
 }
 
-export function budgetCard(budget) {
+export function budgetCard(app) {
+  const { budget } = app;
   const { budget_period: renews, collections } = budget;
   const about =
     "An app has one budget for all its collections. With less than this, some reports are never " +
-    "made. The snippets below have it filled in.";
+    "made. The code above has it filled in.";
   const row = (one) => [
     one.id,
     PERIODS[one.period] ?? "Once",
@@ -64,9 +61,10 @@ export function budgetCard(budget) {
       [renews ? `For a ${renews}, at most` : "In all", `ε = ${exact(budget.total_epsilon)}`],
       renews && ["For one person in a year", `ε = ${exact(budget.epsilon_per_year)}`],
     ]),
-    h("p", null, budget.summary),
+    appPicker(app),
     folded(
       "How it adds up",
+      h("p", null, budget.summary),
       simpleTable(["Collection", "Asked", "ε", reports], collections.map(row)),
     ),
   );

@@ -16,13 +16,16 @@ const period = (name) => `Period.${name.toUpperCase()}`;
 
 function setUp(recipe) {
   const { url, id, budgetPeriod, shortestPeriod } = recipe;
-  const segment = segmentOf(recipe, "android").map(([label, value]) => [label, quote(value)]);
+  const { known, remark } = segmentOf(recipe, "android");
+  const segment = known.map(([label, value]) => [label, quote(value)]);
   return code(
     "super.onCreate()",
     `val options = Options(${quote(url)}, ${quote(APP)}, maxEpsilon = ${double(recipe.maxEpsilon)})`,
     `options.totalEpsilon = ${double(recipe.totalEpsilon)}`,
     budgetPeriod && `options.budgetPeriod = ${period(budgetPeriod)}`,
     shortestPeriod && `options.shortestPeriod = ${period(shortestPeriod)}`,
+    recipe.records && "options.checkIn = true",
+    remark && `// ${remark}`,
     segment.length > 0 && `options.segment = ${map(segment)}`,
     recipe.needsToken && `options.token = ${quote(TOKEN)}`,
     recipe.records

@@ -4,7 +4,6 @@ const dictionary = (entries) =>
   `{${entries.map(([key, value]) => `${quote(key)}: ${value}`).join(", ")}}`;
 
 function options(recipe) {
-  const segment = segmentOf(recipe).map(([label, value]) => [label, quote(value)]);
   return [
     quote(recipe.url),
     `app=${quote(APP)}`,
@@ -12,8 +11,8 @@ function options(recipe) {
     `total_epsilon=${recipe.totalEpsilon}`,
     recipe.budgetPeriod && `budget_period=${quote(recipe.budgetPeriod)}`,
     recipe.shortestPeriod && `shortest_period=${quote(recipe.shortestPeriod)}`,
+    recipe.records && "check_in=True",
     "fit=True",
-    segment.length > 0 && `segment=${dictionary(segment)}`,
     recipe.needsToken && `token=${quote(TOKEN)}`,
     recipe.revealsKey && "allow_revealed_key=True",
   ].filter(Boolean);
@@ -21,22 +20,25 @@ function options(recipe) {
 
 function recording({ id, examples, comments }) {
   const record = ([key, ...weight]) =>
-    `client.record(${[quote(id), quote(key), ...weight].join(", ")})`;
+    `    client.record(${[quote(id), quote(key), ...weight].join(", ")})`;
   return [
     `# ${comments.use}`,
     `client.record(${quote(id)})`,
     "outcome = client.flush()  # Call it again after outcome.retry_in seconds.",
     "",
     `# ${comments.record}`,
+    "def on_use():",
     examples.map(record),
   ];
 }
 
-function submitting({ id, examples, weights }) {
+function submitting({ id, examples, weights, comments }) {
   const keys = `[${examples.map(([key]) => quote(key)).join(", ")}]`;
   return [
-    `result = client.submit(${quote(id)}, ${weights ? dictionary(examples) : keys})`,
-    "print(result.status)",
+    `# ${comments.submit}`,
+    "def on_answer():",
+    `    result = client.submit(${quote(id)}, ${weights ? dictionary(examples) : keys})`,
+    "    print(result.status)",
   ];
 }
 
@@ -44,6 +46,7 @@ export const python = (recipe) =>
   code(
     "from tercet_client import Client",
     "",
+    segmentOf(recipe).remark && `# ${segmentOf(recipe).remark}`,
     "client = Client(",
     options(recipe).map((option) => `    ${option},`),
     ")",
@@ -51,7 +54,8 @@ export const python = (recipe) =>
     recipe.records ? recording(recipe) : submitting(recipe),
     "",
     `# ${recipe.comments.check}`,
-    `print(client.check(${quote(recipe.id)}).problems)`,
+    "def print_problems():",
+    `    print(client.check(${quote(recipe.id)}).problems)`,
   );
 
 export const analyst = ({ url, id, records }) =>

@@ -7,6 +7,7 @@ import { PERIODS } from "../rounds.js";
 
 export const APP = "com.example.app";
 export const TOKEN = "INGEST_TOKEN";
+const NAMED_VALUES = 5;
 
 /** A string literal of both Python and JavaScript. A < could end a script element. */
 export const quote = (text) => visible(JSON.stringify(text)).replaceAll("<", "\\u003c");
@@ -55,14 +56,30 @@ export function recipeFor(server, collection, keys, budget) {
     comments: {
       use: `Whenever the app starts or comes to the front: report each finished ${collection.period}.`,
       start: `Notes use whenever the app is in front, and reports each finished ${collection.period}.`,
-      record: `As things happen. This stays on the device until the ${collection.period} is over.`,
+      record: `An example, to call as things happen. It stays on the device until the ${collection.period} is over.`,
+      submit: "An example, to call once with the real answer.",
       check: "While you develop: what would go wrong? This makes no report.",
     },
   };
 }
 
-/** For each label, the `platform` if that is one of its values, and otherwise the first. */
+/**
+ * `known` has the labels whose value is the `platform`. Any other value would be a guess, and would
+ * mislabel everyone, so `remark` asks for those.
+ */
 export function segmentOf({ segment }, platform) {
-  const valueOf = (values) => values.find((value) => value.toLowerCase() === platform) ?? values[0];
-  return segment.map(([label, values]) => [label, valueOf(values)]);
+  const found = segment.map(([label, values]) => ({
+    label,
+    values,
+    value: values.find((value) => value.toLowerCase() === platform),
+  }));
+  const wanted = found
+    .filter(({ value }) => !value)
+    .map(({ label, values }) => `${label} (${values.slice(0, NAMED_VALUES).join(", ")})`);
+  // In a web page, a < could end the script element.
+  const names = visible(wanted.join(" and ")).replaceAll("<", "‹");
+  return {
+    known: found.filter(({ value }) => value).map(({ label, value }) => [label, value]),
+    remark: wanted.length > 0 && `Add this device's ${names} to the option segment.`,
+  };
 }

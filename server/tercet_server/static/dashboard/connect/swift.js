@@ -15,7 +15,8 @@ const call = (name, ...given) =>
   code(`${name}(`, indented(4, given.filter(Boolean).join(",\n")), ")");
 
 function client(recipe) {
-  const segment = segmentOf(recipe, "ios").map(([label, value]) => [label, quote(value)]);
+  const { known, remark } = segmentOf(recipe, "ios");
+  const segment = known.map(([label, value]) => [label, quote(value)]);
   const options = call(
     "Options",
     `url: ${quote(recipe.url)}`,
@@ -24,10 +25,12 @@ function client(recipe) {
     `totalEpsilon: ${recipe.totalEpsilon}`,
     recipe.budgetPeriod && `budgetPeriod: .${recipe.budgetPeriod}`,
     recipe.shortestPeriod && `shortestPeriod: .${recipe.shortestPeriod}`,
+    recipe.records && "checkIn: true",
     segment.length > 0 && `segment: ${dictionary(segment)}`,
     recipe.needsToken && `token: ${quote(TOKEN)}`,
   );
-  return call("Client", options, recipe.records && `collections: [${quote(recipe.id)}]`);
+  const made = call("Client", options, recipe.records && `collections: [${quote(recipe.id)}]`);
+  return code(remark && `// ${remark}`, `let tercet = try! ${made}`);
 }
 
 function button({ id, examples, weights, records, comments }) {
@@ -45,7 +48,7 @@ export const swift = (recipe) => `import BackgroundTasks
 import SwiftUI
 import Tercet
 
-let tercet = try! ${client(recipe)}
+${client(recipe)}
 
 @main
 struct ExampleApp: App {

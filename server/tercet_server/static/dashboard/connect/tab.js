@@ -5,8 +5,9 @@ import { h } from "../dom.js";
 import { duration } from "../format.js";
 import { takesOneKey } from "../labels.js";
 import { remember } from "../router.js";
+import { copyButton } from "../views/copy.js";
 import { bullets, card } from "../views/parts.js";
-import { appPicker, budgetCard, readBudget } from "./budget.js";
+import { budgetCard, readBudget } from "./budget.js";
 import { kotlin } from "./kotlin.js";
 import { analyst, python } from "./python.js";
 import { recipeFor, TOKEN } from "./recipe.js";
@@ -42,19 +43,7 @@ const SNIPPETS = [
 
 function snippetCard(title, about, text) {
   const code = h("code", null, text);
-  const outcome = h("span", { class: "hint", role: "status" });
-  const copy = async () => {
-    try {
-      await navigator.clipboard.writeText(code.textContent);
-      outcome.textContent = "Copied";
-    } catch {
-      // Pages on plain HTTP have no clipboard.
-      getSelection().selectAllChildren(code);
-      outcome.textContent = "Selected: copy it with your keyboard";
-    }
-  };
-  const actions = [outcome, h("button", { onclick: copy }, "Copy")];
-  return card(title, { about, actions }, h("pre", null, code));
+  return card(title, { about, actions: copyButton(code, text) }, h("pre", null, code));
 }
 
 /** One card shows at a time. */
@@ -81,14 +70,15 @@ function snippetCards(offered, recipe, params) {
 function advice(collection, { records }, budget) {
   if (collection.closed) return ["This collection is closed, so it refuses new reports."];
   const { period, reveals_key: onePair, grace_hours: grace, words } = collection;
-  const nothing = collection.weights ? "no pairs" : "an empty list";
-  const isYesOrNo = collection.key_count === 1 && !collection.weights && !collection.open;
+  const nothing = `no ${words.keys}`;
+  const isYesOrNo = collection.kind === "yes-no";
   return [
-    "A snippet makes a real report. Replace its app name, segment and examples with your own.",
-    onePair && `Each participant names one ${words.key}, which is sent without noise.`,
-    isYesOrNo && "Give the key only for a yes.",
+    "Replace the app’s name with your own, and call the example function from your own code.",
+    onePair && `Each person names one ${words.key}, which is sent without noise.`,
+    isYesOrNo && "Give the name only for a yes.",
     records &&
-      (isYesOrNo || takesOneKey(collection)) &&
+      takesOneKey(collection) &&
+      !collection.weights &&
       `Each ${period} starts empty, so record a setting whenever the app starts.`,
     records &&
       collection.weights &&
@@ -96,10 +86,12 @@ function advice(collection, { records }, budget) {
         "record the option combine, with “last” or “max”.",
     !onePair &&
       !period &&
-      `Submit ${nothing} for a participant who has none. The estimates need them too.`,
+      `Submit ${nothing} for a person who has none. The estimates need them too.`,
     records &&
       `Reports start to arrive once the ${period} is over. An app must run within ` +
         `${duration(Math.max(grace, 1))} of its end.`,
+    records &&
+      "The check-in option counts your users, for the Users page. Privacy says what it sends.",
     records &&
       budget.collections.length > 1 &&
       "Use one client for all of the app’s collections, and note use for each that it records.",
@@ -118,9 +110,8 @@ export async function connectTab(collection, { params, signal }) {
   // The native SDKs never send a key without noise.
   const offered = SNIPPETS.filter(({ isNative }) => !(isNative && collection.reveals_key));
   return [
-    appPicker(collection, app),
-    budgetCard(app.budget),
     snippetCards(offered, recipe, params),
-    bullets(advice(collection, recipe, app.budget), "notes"),
+    card("Good to know", {}, bullets(advice(collection, recipe, app.budget))),
+    budgetCard(app),
   ];
 }

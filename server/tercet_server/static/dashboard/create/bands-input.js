@@ -6,7 +6,7 @@ const SHAPES = [
   ["log", "Mostly small, a few very large (minutes, counts, times)"],
   ["linear", "Spread over the range (ratings, percentages)"],
 ];
-const NO_BANDS = ["", "No bands: only means and totals"];
+const NO_BANDS = ["", "No bands: only averages and totals"];
 
 export function bandsInput({ optional }) {
   const control = select({ id: "bands" }, optional ? [...SHAPES, NO_BANDS] : SHAPES);

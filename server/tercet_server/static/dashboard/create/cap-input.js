@@ -11,11 +11,11 @@ const KINDS = [
 
 const explanations = ({ keys }) => ({
   auto:
-    `A report on fewer ${keys} has less noise. Tercet measures how many people hold, adjusts ` +
+    `A report on fewer ${keys} has less noise. Tercet measures how many people have, adjusts ` +
     "the cap, and widens the intervals for what it cuts.",
   fixed:
     `The ${keys} beyond the cap go uncounted, so the figures can be far too low. Choose this ` +
-    "only if you know that nobody holds more.",
+    "only if you know that nobody has more.",
   none: `Nothing is cut, but the noise grows with the number of ${keys}.`,
 });
 
@@ -25,8 +25,8 @@ export function capInput(initial, words = PLAIN_WORDS) {
   const initialKind = isFixed ? "fixed" : (initial ?? "none");
   const kind = select({ id: "cap-kind", oninput: explain }, KINDS, initialKind);
   const most = numberInput("cap", { min: 1, max: 1000, required: true, value: isFixed && initial });
-  const kindField = field(`Cap on ${words.keys} per participant`, kind, " ");
-  const mostFields = group(field(`Most ${words.keys} per participant`, most));
+  const kindField = field(`Cap on ${words.keys} per person`, kind, " ");
+  const mostFields = group(field(`Most ${words.keys} per person`, most));
   const fields = group(kindField, mostFields);
 
   function explain() {

@@ -34,6 +34,7 @@ function planQuery(form, body, guesses) {
     participants: form.participants(),
     weights: body.weights,
     bands: body.bands,
+    smallest_amount: body.smallest_amount,
     low: body.weight_range?.[0],
     high: body.weight_range?.[1],
     period: body.period,

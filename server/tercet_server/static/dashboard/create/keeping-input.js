@@ -20,7 +20,7 @@ export function keepingInput({ grace_hours: hours, retention_days: days } = {}) 
     field(
       "Keep reports for (days)",
       retention,
-      "Then they are deleted for good. The results stay.",
+      "Then they are deleted for good, though never while late ones are accepted. The results stay.",
     ),
   );
   return {

@@ -1,75 +1,87 @@
-/** A list of keys: typed, pasted or loaded from a file. */
+/** A list of keys: typed, pasted or loaded from files, and shown as it will be stored. */
 
 import { fill, h } from "../dom.js";
-import { keyName } from "../key-name.js";
-import { actionRow, field } from "../views/parts.js";
+import { count } from "../format.js";
+import { keyName, visible } from "../key-name.js";
+import { actionRow, choice, field, hint, storedAs } from "../views/parts.js";
 import { errorLine } from "../views/states.js";
 import { PLAIN_WORDS } from "../words.js";
 import { keysOfOwnCsv, readText } from "./key-file.js";
-import { checkKeys, linesOf, partsOfLoneKey } from "./key-list.js";
+import { problemWith, tidied } from "./key-list.js";
+import { keySource } from "./key-source.js";
 
 // A text box takes seconds to lay out a long list, so one is held outside it.
 const MOST_EDITABLE_LINES = 5000;
-const PREVIEWED = 3;
+const PREVIEWED = 100;
+const NAMED = 5;
 
 const button = (text, onclick) => h("button", { type: "button", onclick }, text);
 
-export function keyInput(onChange, words = PLAIN_WORDS) {
-  let list = checkKeys([]);
-  // A lone line with commas is refused until the user has said whether it is one key.
-  let confirmed = "";
-  const undecided = () => list.keys[0] !== confirmed && partsOfLoneKey(list.keys);
-  const line = errorLine();
-  const tally = h("span", { class: "hint", role: "status" });
-  const held = h("div", { class: "held-keys", hidden: true });
-  const question = h("div", { class: "warning stack", hidden: true });
+const quoted = (key) => `“${visible(key)}”`;
 
-  function use(lines) {
-    list = checkKeys(lines);
-    line.textContent = list.problem;
-    tally.textContent = words.counted(list.keys.length);
-    const parts = undecided();
-    question.hidden = !parts;
-    const keep = () => {
-      [confirmed] = list.keys;
-      use(lines);
-    };
+function some(items, write) {
+  const more = items.length > NAMED ? ` and ${count(items.length - NAMED)} more` : "";
+  return items.slice(0, NAMED).map(write).join(", ") + more;
+}
+
+/** `stored` are the keys that the collection has already. */
+export function keyInput(onChange, words = PLAIN_WORDS, stored = []) {
+  const typed = keySource("typed", words, update);
+  const sources = new Set([typed]);
+  const loaded = h("div", { class: "stack" });
+  const preview = h("div", { class: "stack" });
+  const tally = h("span", { class: "hint", role: "status" });
+  const line = errorLine();
+  const keepBox = h("input", { type: "checkbox", onchange: update });
+  const keepField = choice(keepBox, `Keep look-alikes as separate ${words.keys}`);
+  let [keys, made] = [[], 0];
+
+  function show() {
+    const given = [...sources].flatMap((source) => source.keys());
+    const list = tidied(given, stored, { keepsLookAlikes: keepBox.checked });
+    const { repeats, lookAlikes } = list;
+    keys = list.keys;
+    line.textContent = problemWith(keys, words);
+    tally.textContent = `${words.counted(keys.length)} will be stored`;
+    keepField.hidden = !lookAlikes.length;
+    const more = keys.length > PREVIEWED && `and ${count(keys.length - PREVIEWED)} more`;
+    const alike = some(lookAlikes, ([key, earlier]) => `${quoted(key)} (like ${quoted(earlier)})`);
     fill(
-      question,
-      parts && [
-        `This is a single line. Is it a list, or one ${words.key}?`,
-        actionRow(
-          button(`Split into ${words.counted(parts.length)}`, () => replace(parts.join("\n"))),
-          button(`Keep as one ${words.key}`, keep),
-        ),
-      ],
+      preview,
+      keys.length > 0 && storedAs([...keys.slice(0, PREVIEWED).map(keyName), more]),
+      repeats.length > 0 && hint(`Left out, as already listed: ${some(repeats, quoted)}.`),
+      alike && hint(`${keepBox.checked ? "Kept, though" : "Left out, as"} look-alikes: ${alike}.`),
     );
+  }
+
+  function update() {
+    show();
     onChange();
   }
 
-  function replace(text) {
-    // Its keys are kept exactly, with any line break or outer space, which the box would lose.
-    const own = keysOfOwnCsv(text);
-    const lines = own ?? linesOf(text);
-    const outside = Boolean(own) || lines.length > MOST_EDITABLE_LINES;
-    box.hidden = outside;
-    held.hidden = !outside;
-    box.value = outside ? "" : text;
-    confirmed = own?.[0];
-    use(lines);
-    const clear = button("Clear the list", () => replace(""));
-    const preview = list.keys.slice(0, PREVIEWED).map((key) => h("li", null, keyName(key)));
-    fill(held, h("ul", null, preview, list.keys.length > PREVIEWED && h("li", null, "…")), clear);
-    (outside ? clear : box).focus();
+  /** Beside whatever has been typed. */
+  function add(name, text) {
+    made += 1;
+    const source = keySource(`loaded-${made}`, words, update);
+    source.read(text);
+    const remove = () => {
+      sources.delete(source);
+      element.remove();
+      update();
+      choose.focus();
+    };
+    const title = actionRow(h("strong", null, visible(name)), button("Remove", remove));
+    const element = h("div", { class: "held-keys stack" }, title, source.element);
+    sources.add(source);
+    loaded.append(element);
+    update();
   }
 
   function onpaste(event) {
     const pasted = event.clipboardData.getData("text/plain");
-    const whole =
-      box.value.slice(0, box.selectionStart) + pasted + box.value.slice(box.selectionEnd);
-    if (!keysOfOwnCsv(whole) && linesOf(whole).length <= MOST_EDITABLE_LINES) return;
+    if (!keysOfOwnCsv(pasted) && pasted.split(/\r\n?|\n/).length <= MOST_EDITABLE_LINES) return;
     event.preventDefault();
-    replace(whole);
+    add("Pasted list", pasted);
   }
 
   async function loadFile() {
@@ -77,7 +89,7 @@ export function keyInput(onChange, words = PLAIN_WORDS) {
     // So that the same file can be chosen again once it is mended.
     chooser.value = "";
     try {
-      if (file) replace(await readText(file));
+      if (file) add(file.name, await readText(file));
     } catch (error) {
       line.textContent = error.message;
     }
@@ -85,32 +97,41 @@ export function keyInput(onChange, words = PLAIN_WORDS) {
 
   const box = h("textarea", {
     id: "keys",
-    rows: 6,
+    rows: 5,
     spellcheck: "false",
     autocapitalize: "off",
-    oninput: () => use(linesOf(box.value)),
+    oninput() {
+      typed.read(box.value);
+      update();
+    },
     onpaste,
   });
   const chooser = h("input", { type: "file", hidden: true, onchange: loadFile });
   const choose = button("Load a file…", () => chooser.click());
-  const element = field(
-    words.Keys,
-    box,
-    "The things that you ask about, one per line. A CSV downloaded from Tercet works too.",
-  );
-  box.after(held);
-  element.append(question, actionRow(choose, chooser, tally), line);
+  const help = "The things that you ask about, one per line. You can paste from a spreadsheet.";
+  show();
 
   return {
-    element,
-    keys: () => list.keys,
+    element: h(
+      "div",
+      { class: "stack key-input" },
+      field(words.Keys, box, help),
+      typed.element,
+      loaded,
+      actionRow(choose, chooser, tally),
+      preview,
+      keepField,
+      line,
+    ),
+    keys: () => keys,
     /** Says whether the list can be sent, and leads the user to it if not. */
     reportValidity({ mayBeEmpty = false } = {}) {
+      const undecided = [...sources].map((source) => source.undecided()).find(Boolean);
       line.textContent =
-        list.problem ||
-        (undecided() ? `Say whether this line is a list or one ${words.key}.` : "") ||
-        (list.keys.length || mayBeEmpty ? "" : `Give at least one ${words.key}.`);
-      if (line.textContent) (box.hidden ? choose : box).focus();
+        problemWith(keys, words) ||
+        (undecided ? `Say which part holds the ${words.keys}.` : "") ||
+        (keys.length || mayBeEmpty ? "" : `Give at least one new ${words.key}.`);
+      if (line.textContent) (undecided ?? box).focus();
       return !line.textContent;
     },
   };

@@ -1,37 +1,44 @@
-/** Checking a list of keys as the server would, so that a refusal can name the line. */
+/** A list of keys as it will be stored. A key can never be removed, so doubles go first. */
 
 import { count } from "../format.js";
 
 export const MAX_KEYS = 250_000;
 const MAX_KEY_LENGTH = 256;
 
-/** `lines` may hold empty ones. Gives the keys, and the first reason to refuse them or "". */
-export function checkKeys(lines) {
-  const lineOf = new Map();
-  let problem = "";
-  for (const [index, key] of lines.entries()) {
-    if (!key) continue;
-    // The server counts code points, of which a string has at most `length`.
-    if (key.length > MAX_KEY_LENGTH && [...key].length > MAX_KEY_LENGTH) {
-      problem ||= `Line ${count(index + 1)} is longer than ${MAX_KEY_LENGTH} characters.`;
+/** The same for keys that differ only in case, spacing or invisible characters. */
+const likeness = (key) =>
+  key
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[\s\p{Default_Ignorable_Code_Point}]/gu, "");
+
+/**
+ * The `keys` to store, and those left out: `repeats`, and `lookAlikes` as `[key, the earlier one]`.
+ * `stored` are those that the collection has already.
+ */
+export function tidied(given, stored, { keepsLookAlikes }) {
+  const seen = new Set(stored.map((key) => key.normalize()));
+  const firstLike = new Map(stored.map((key) => [likeness(key), key]));
+  const [keys, repeats, lookAlikes] = [[], new Set(), []];
+  for (const key of given) {
+    if (seen.has(key.normalize())) {
+      repeats.add(key);
+      continue;
     }
-    if (!lineOf.has(key)) lineOf.set(key, index + 1);
-    else problem ||= `Line ${count(index + 1)} repeats line ${count(lineOf.get(key))}.`;
+    seen.add(key.normalize());
+    const earlier = firstLike.get(likeness(key));
+    if (earlier === undefined) firstLike.set(likeness(key), key);
+    else lookAlikes.push([key, earlier]);
+    if (earlier === undefined || keepsLookAlikes) keys.push(key);
   }
-  if (lineOf.size > MAX_KEYS) problem ||= `A collection has at most ${count(MAX_KEYS)} keys.`;
-  return { keys: [...lineOf.keys()], problem };
+  return { keys, repeats: [...repeats], lookAlikes };
 }
 
-export const linesOf = (text) => text.split(/\r\n?|\n/).map((line) => line.trim().normalize());
-
-/** The parts of a lone line such as "Home, Cart, Search", which may be meant as several keys. */
-export function partsOfLoneKey(keys) {
-  const separator = keys.length === 1 && ["\t", "|", ";", ","].find((one) => keys[0].includes(one));
-  const parts = separator
-    ? keys[0]
-        .split(separator)
-        .map((part) => part.trim())
-        .filter(Boolean)
-    : [];
-  return parts.length > 1 ? parts : null;
+/** Why the server would refuse these keys, or "". */
+export function problemWith(keys, words) {
+  // The server counts code points, of which a string has at most `length`.
+  const long = keys.find((key) => key.length > MAX_KEY_LENGTH && [...key].length > MAX_KEY_LENGTH);
+  if (long)
+    return `“${[...long].slice(0, 20).join("")}…” is longer than ${MAX_KEY_LENGTH} characters.`;
+  return keys.length > MAX_KEYS ? `A collection has at most ${count(MAX_KEYS)} ${words.keys}.` : "";
 }

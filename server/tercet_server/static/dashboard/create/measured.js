@@ -55,12 +55,18 @@ function amountFields(unit) {
   const low = numberInput("low", { step: "any", required: true });
   const high = numberInput("high", { step: "any", required: true });
   const bands = bandsInput({ optional: true });
+  const smallest = numberInput("smallest", { min: 0, step: "any" });
+  const smallestHelp = "Optional. Of amounts below this, you learn only that they are below it.";
+  const smallestFields = group(
+    field("Smallest amount worth telling apart", smallest, smallestHelp),
+  );
   const element = group(
     h("div", { class: "thirds" }, field("Lowest", low), field("Highest", high), unit.element),
     hint(
       "Apps move an amount outside this range to its nearer end. The range cannot change later.",
     ),
     bands.element,
+    smallestFields,
   );
   let isEdited = false;
   element.addEventListener("input", () => (isEdited = true));
@@ -76,11 +82,14 @@ function amountFields(unit) {
       const isReversed = numberIn(high) <= numberIn(low);
       high.setCustomValidity(isReversed ? "This must be above the lowest." : "");
       bands.allowFor(numberIn(low));
+      offer(smallestFields, bands.value() === "log" && numberIn(low) === 0);
+      smallest.placeholder = numberIn(high) / 1000 || "";
     },
     isValid: () => low.validity.valid && high.validity.valid,
     value: () => ({
       weight_range: [numberIn(low), numberIn(high)],
       bands: bands.value(),
+      smallest_amount: smallestFields.disabled ? undefined : numberIn(smallest),
       unit: unit.value(),
     }),
   };

@@ -4,7 +4,6 @@ import { h } from "../dom.js";
 import { count, counted, epsilon, exact, margin } from "../format.js";
 import { capText } from "../labels.js";
 import { bullets, facts, folded, hint, simpleTable, warning } from "../views/parts.js";
-import { forgeryText } from "../views/privacy.js";
 
 // A mean says little once its margin is this part of a typical weight.
 const DROWNED = 0.2;
@@ -23,7 +22,7 @@ const headline = (name, value, unit) =>
 export function shareOutlook(option, plan, name) {
   if (option.frequency_width === null) {
     return warning(
-      `The error depends on how many participants hold more than ${counted(option.max_pairs, "key")}, ` +
+      `The error depends on how many people have more than ${counted(option.max_pairs, "key")}, ` +
         "which a fixed cap cannot tell. The automatic cap measures it.",
     );
   }
@@ -35,9 +34,12 @@ export function shareOutlook(option, plan, name) {
 }
 
 export function meanOutlook({ mean_width: width }, { weight_range: [low, high], unit }) {
-  const name = "The mean";
+  const name = "The average";
   if (width === null || width > WIDEST) {
-    return [headline(name, "Not known"), warning("There would be too few reports to tell a mean.")];
+    return [
+      headline(name, "Not known"),
+      warning("There would be too few reports to tell an average."),
+    ];
   }
   const reach = ((high - low) * width) / 2;
   const usual = Math.min((high - low) / 2, ASSUMED_TYPICAL);
@@ -45,7 +47,7 @@ export function meanOutlook({ mean_width: width }, { weight_range: [low, high], 
     headline(name, `± ${margin(reach)}`, unit),
     reach > DROWNED * usual &&
       warning(
-        `The noise will drown means near ${exact(low + usual)}, since it grows with the range. ` +
+        `The noise will drown averages near ${exact(low + usual)}, since it grows with the range. ` +
           "If most amounts are small, use bands.",
       ),
   ];
@@ -53,7 +55,7 @@ export function meanOutlook({ mean_width: width }, { weight_range: [low, high], 
 
 export function typicalOutlook(option, { weight_range: [low, high], bands, unit }) {
   const { typical_width: width, typical_factor: factor } = option;
-  const name = "The typical value";
+  const name = "The typical amount";
   if (width === null || width > WIDEST) return headline(name, "Not known");
   if (bands === "linear" || factor === null) {
     return headline(name, `± ${margin(((high - low) * width) / 2)}`, unit);
@@ -71,7 +73,6 @@ export function waitOutlook({ change, rounds, notes }, period) {
 }
 
 export function details(option, plan, question) {
-  const isBest = option === plan.options[0];
   const row = (one) => [
     one.mechanism,
     shareMargin(one) ? `± ${shareMargin(one)}` : "not known",
@@ -86,9 +87,6 @@ export function details(option, plan, question) {
       ["Cap", capText(option.max_pairs)],
     ]),
     simpleTable(["Mechanism", "Margin of a share", "Bytes"], plan.options.map(row)),
-    bullets(
-      [!question.onlyKey && plan.open_advice, isBest && plan.forgery && forgeryText(plan.forgery)],
-      "notes",
-    ),
+    !question.onlyKey && plan.open_advice && hint(plan.open_advice),
   );
 }

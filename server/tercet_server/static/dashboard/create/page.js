@@ -1,12 +1,18 @@
 /** The page for a new collection: its form, beside a forecast that follows it. */
 
-import { get, post } from "../api.js";
-import { h } from "../dom.js";
+import { create, get } from "../api.js";
+import { fill, h } from "../dom.js";
 import { collectionLink, go } from "../router.js";
 import { actionRow, backToList, hint } from "../views/parts.js";
 import { attempt, errorLine, notFound } from "../views/states.js";
 import { forecastCard } from "./forecast.js";
 import { collectionForm } from "./form.js";
+
+const takenText = (id) => [
+  "Nothing was created: there is already ",
+  h("a", { href: collectionLink(id, "settings") }, "a collection with this id"),
+  ". Choose another id.",
+];
 
 export async function createPage({ caller, signal }) {
   if (caller.role !== "admin") {
@@ -18,11 +24,18 @@ export async function createPage({ caller, signal }) {
 
   const line = errorLine();
   const submit = h("button", { class: "primary", form: "create" }, "Create collection");
+  // Much cannot change later, so only the button creates.
+  form.element.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches("input, select")) event.preventDefault();
+  });
   form.element.addEventListener("submit", (event) => {
     event.preventDefault();
     if (!form.reportValidity()) return;
     attempt(submit, line, async () => {
-      const { id, warnings } = await post("collections", form.body());
+      const body = form.body();
+      const created = await create("collections", body);
+      if (!created) return fill(line, takenText(body.id));
+      const { id, warnings } = created;
       if (!signal.aborted) go(collectionLink(id, "connect"), warnings);
     });
   });

@@ -1,20 +1,21 @@
 /** The form's segments: a few labels, each with its values. */
 
-import { h } from "../dom.js";
-import { actionRow, field } from "../views/parts.js";
+import { fill, h } from "../dom.js";
+import { actionRow, field, storedAs } from "../views/parts.js";
 
 const MOST_LABELS = 4;
 const PLAIN = { required: true, autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
 
-const parseValues = (text) =>
-  text
-    .split(",")
-    .map((value) => value.trim())
-    .filter(Boolean);
+/** From a line with commas, or from a spreadsheet's row or column. */
+function parseValues(text) {
+  const values = text.split(/[,\t\r\n]/).map((value) => value.trim().replace(/^"(.*)"$/, "$1"));
+  return [...new Set(values.filter(Boolean))];
+}
 
 export function segmentsInput() {
   const rows = h("div", { class: "stack segment-rows" });
-  const inputs = () => [...rows.children].map((row) => [...row.querySelectorAll("input")]);
+  const inputs = () =>
+    [...rows.children].map((row) => [...row.querySelectorAll("input, textarea")]);
   let made = 0;
 
   // An object would keep only the last of two rows with one label.
@@ -39,12 +40,20 @@ export function segmentsInput() {
       value: name,
       oninput: refuseRepeats,
     });
-    const values = h("input", {
+    const preview = h("div");
+    const oninput = () => {
+      const found = parseValues(values.value);
+      fill(preview, storedAs(found));
+      const isFine = found.length > 0 && !found.some((value) => /[:=]/.test(value));
+      values.setCustomValidity(isFine ? "" : "Give one or more values, without ':' or '='.");
+    };
+    // A field of one line would join a pasted column into one value.
+    const values = h("textarea", {
       id: `values-${made}`,
       ...PLAIN,
-      pattern: "[^:=]+",
-      title: "Values without ':' or '=', with commas between them",
+      rows: 2,
       placeholder: "ios, android, web",
+      oninput,
     });
     const onclick = () => {
       row.remove();
@@ -52,7 +61,7 @@ export function segmentsInput() {
       add.focus();
     };
     const remove = h("button", { type: "button", onclick }, "Remove");
-    const row = h("div", null, field("Label", label), field("Values", values), remove);
+    const row = h("div", null, field("Label", label), field("Values", values), remove, preview);
     rows.append(row);
     refuseRepeats();
     label.focus();

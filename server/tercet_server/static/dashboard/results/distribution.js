@@ -1,10 +1,10 @@
-/** How one key's amounts are spread among those who hold it. */
+/** How one key's amounts are spread among those who have it. */
 
 import { reader } from "../api.js";
 import { shareBars } from "../charts/share-bars.js";
 import { h } from "../dom.js";
-import { amount, compact, counted, possible, range, share } from "../format.js";
-import { labelsFor } from "../labels.js";
+import { amount, compact, possible, range, share, withUnit } from "../format.js";
+import { meaningsOf } from "../labels.js";
 import { facts, figure, folded, hint, simpleTable } from "../views/parts.js";
 import { inUnit } from "../words.js";
 import { perKeyCard } from "./per-key-card.js";
@@ -25,30 +25,31 @@ const bandRow = ({ low, high, above }, words) => ({
   title: `Above ${inUnit(range([low, high]), words)}`,
 });
 
-export async function keyDistribution(collection, key, query, signal) {
-  const asked = { ...query, key, quantile: [...QUANTILES.keys()] };
+/** `subject` is `{ key }` or `{ question }`. */
+export async function keyDistribution(collection, subject, query, signal) {
+  const { words } = collection;
+  const asked = { ...query, ...subject, quantile: [...QUANTILES.keys()] };
   const found = await reader(collection, signal)("distribution", asked);
   const rows = found.bands
     .filter(({ above }) => above.estimate !== null)
-    .map((band) => bandRow(band, collection.words));
+    .map((band) => bandRow(band, words));
   if (!rows.length) return hint("There is too little data to tell how the amounts are spread.");
 
-  const title = labelsFor(collection, found).above;
+  const title = `Share of people above this ${words.unit ? `many ${words.unit}` : "amount"}`;
+  const meanings = meaningsOf(found);
   const percentiles = found.quantiles.map((one) => [
     QUANTILES.get(one.quantile),
-    figure(amount(one, found.weight_range)),
+    figure(withUnit(amount(one, found.weight_range), words.unit)),
   ]);
   return [
     h("div", { class: "percentiles" }, facts(percentiles)),
-    hint(
-      "Half of the holders are at or below the median, and 9 in 10 at or below the 90th " +
-        `percentile. From ${counted(found.banded_reports, "report")}.`,
-    ),
+    hint(meanings.median),
     h("figure", { class: "series" }, h("figcaption", null, title), shareBars(rows, title)),
     folded(
       "Show as a table",
+      hint(meanings.above),
       simpleTable(
-        ["Band", "Share of holders"],
+        ["Band", "Share of people"],
         rows.map((row) => [row.title, figure(share(row.interval))]),
       ),
     ),
@@ -56,12 +57,12 @@ export async function keyDistribution(collection, key, query, signal) {
 }
 
 export function distributionCard(collection, top, { query, params, signal }) {
-  const about = "How the amounts are spread among the holders.";
+  const about = `How the amounts are spread among the people with one ${collection.words.key}.`;
   const keys = top.estimates.map(({ key }) => key);
   return perKeyCard(
     collection,
     "Distribution",
     { about, provisional: top.provisional, keys, parameter: "spread", params, signal },
-    (key, latest) => keyDistribution(collection, key, query, latest),
+    (key, latest) => keyDistribution(collection, { key }, query, latest),
   );
 }

@@ -2,9 +2,8 @@
 
 import { collectionPath, getFile } from "../api.js";
 import { h } from "../dom.js";
+import { attempt, errorLine } from "../views/states.js";
 
-// Without it, Excel reads UTF-8 in a legacy code page.
-const BYTE_ORDER_MARK = "\ufeff";
 const TIME_TO_SAVE_MS = 60_000;
 
 export function saveFile(blob, name) {
@@ -13,10 +12,27 @@ export function saveFile(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), TIME_TO_SAVE_MS);
 }
 
-export async function download(id, query, format, { provisional }) {
-  const body = await getFile(collectionPath(id, "estimates"), { ...query, format });
-  const parts = format === "csv" ? [BYTE_ORDER_MARK, body] : [body];
-  const nameParts = [id, query.round, ...query.segment, provisional && "provisional"];
+async function download(id, route, query, { format, provisional }) {
+  // Without a byte-order mark, Excel reads UTF-8 in a legacy code page.
+  const asked = { ...query, format, bom: format === "csv" || null };
+  const file = await getFile(collectionPath(id, route), asked);
+  const subject = route !== "estimates" && route;
+  const nameParts = [id, subject, query.round, ...query.segment, provisional && "provisional"];
   const name = nameParts.filter(Boolean).join("-").replaceAll(":", "-");
-  saveFile(new Blob(parts, { type: body.type }), `${name}.${format}`);
+  saveFile(file, `${name}.${format}`);
+}
+
+/** `query()` says what to ask the route for. */
+export function downloadButtons({ id }, route, query, { provisional } = {}) {
+  const line = errorLine();
+  const saveAs = (format, text) => {
+    const save = () => {
+      button.textContent = "Preparing…";
+      const saved = download(id, route, query(), { format, provisional });
+      return saved.finally(() => (button.textContent = text));
+    };
+    const button = h("button", { onclick: () => attempt(button, line, save) }, text);
+    return button;
+  };
+  return { buttons: [saveAs("csv", "Download CSV"), saveAs("json", "JSON")], line };
 }

@@ -5,8 +5,10 @@ import { leadingAmount, shareOf } from "../charts/measures.js";
 import { seriesChart, statesOf } from "../charts/series.js";
 import { h } from "../dom.js";
 import { count } from "../format.js";
-import { labelsFor } from "../labels.js";
+import { labelsOf } from "../labels.js";
+import { rangeText } from "../rounds.js";
 import { figure, folded, halves, hint, simpleTable } from "../views/parts.js";
+import { capitalised } from "../words.js";
 import { perKeyCard } from "./per-key-card.js";
 
 const LATEST_ROUNDS = 30;
@@ -25,22 +27,27 @@ function tooThin(series) {
   return measured.filter((row) => width(row) > axisLength);
 }
 
-const remarks = (all, drawn, thin) => [
-  all.length === LATEST_ROUNDS && `These are the latest ${LATEST_ROUNDS} rounds.`,
-  thin.length > 0 && `Too few reports to draw: ${thin.map(({ round }) => round).join(", ")}.`,
+const remarks = ({ period, series: all }, drawn, thin) => [
+  all.length === LATEST_ROUNDS && `These are the latest ${LATEST_ROUNDS} ${period}s.`,
+  thin.length > 0 &&
+    `Too few reports to draw: ${thin.map(({ round }) => rangeText(round)).join(", ")}.`,
   drawn.some((row) => !row.significant) && "A hollow grey point cannot be told from noise.",
   drawn.some((row) => row.provisional) &&
-    "A dashed line leads to a provisional round, which is still taking reports.",
+    `A dashed line leads to a provisional ${period}, which is still taking reports.`,
   drawn.some((row) => row.cap_changed) &&
     "Where the cap changed, the figures can step although people did not.",
 ];
 
-/** The round of `query` plays no part. */
-export async function keySeries(collection, key, query, signal) {
-  const asked = { ...query, round: null, key, limit: LATEST_ROUNDS };
+/** `subject` is `{ key }` or `{ question }`. The round of `query` plays no part. */
+export async function keySeries(collection, subject, query, signal) {
+  const { period } = collection;
+  const asked = { ...query, ...subject, round: null, limit: LATEST_ROUNDS };
   const found = await reader(collection, signal)("series", asked);
-  const labels = labelsFor(collection, found);
-  const measures = [shareOf(found), leadingAmount(found, found.series)].filter(Boolean);
+  const labels = labelsOf(found);
+  const measures = [
+    collection.kind !== "number" && shareOf(found),
+    leadingAmount(found, found.series),
+  ].filter(Boolean);
   const thin = tooThin(found.series);
   const series = found.series.filter((row) => !thin.includes(row));
   const chart = (measure) =>
@@ -50,15 +57,15 @@ export async function keySeries(collection, key, query, signal) {
       h("figcaption", null, labels[measure.name]),
       series.some(measure.interval)
         ? seriesChart({ ...found, series }, measure, labels[measure.name])
-        : h("p", { class: "plot state" }, "Not known in any single round."),
+        : h("p", { class: "plot state" }, `Not known in any single ${period}.`),
     );
-  const headings = ["Round", "Reports", ...measures.map(({ name }) => labels[name])];
+  const headings = [capitalised(period), "Reports", ...measures.map(({ name }) => labels[name])];
   const rows = found.series.map((row) => [
-    [row.round, " ", h("small", null, statesOf(row).join(", "))],
+    [rangeText(row.round), " ", h("small", null, statesOf(row).join(", "))],
     count(row.reports),
     ...measures.map((measure) => figure(measure.text(row))),
   ]);
-  const said = remarks(found.series, series, thin).filter(Boolean).join(" ");
+  const said = remarks(found, series, thin).filter(Boolean).join(" ");
   return [
     halves(measures.map(chart)),
     said && hint(said),
@@ -67,9 +74,6 @@ export async function keySeries(collection, key, query, signal) {
 }
 
 export const overRounds = (collection, keys, { query, params, signal }) =>
-  perKeyCard(
-    collection,
-    "Over time",
-    { about: "Each round is estimated on its own.", keys, parameter: "key", params, signal },
-    (key, latest) => keySeries(collection, key, query, latest),
+  perKeyCard(collection, "Over time", { keys, parameter: "key", params, signal }, (key, latest) =>
+    keySeries(collection, { key }, query, latest),
   );

@@ -2,12 +2,13 @@
 
 import { h } from "../dom.js";
 import { keyName, visible } from "../key-name.js";
+import { hasOneKey } from "../labels.js";
 import { loader } from "../latest.js";
 import { remember } from "../router.js";
 import { card, labelled, select } from "../views/parts.js";
 
 /** `show(key, signal)` gives the content. The address keeps the choice under `parameter`. */
-export function perKeyCard({ words }, title, options, show) {
+export function perKeyCard(collection, title, options, show) {
   const { keys, parameter, params, signal, ...header } = options;
   const onchange = () => {
     remember({ [parameter]: picker.value });
@@ -18,10 +19,10 @@ export function perKeyCard({ words }, title, options, show) {
   const body = h("div", { class: "stack loads" });
   const load = loader(body, signal, async (latest) => [
     // The control cuts a long name short.
-    h("h3", null, keyName(picker.value)),
+    !hasOneKey(collection) && h("h3", null, keyName(picker.value)),
     await show(picker.value, latest),
   ]);
   load();
-  const actions = keys.length > 1 && labelled(words.Key, picker);
+  const actions = keys.length > 1 && labelled(collection.words.Key, picker);
   return card(title, { ...header, actions }, body);
 }

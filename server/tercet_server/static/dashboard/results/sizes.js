@@ -2,13 +2,12 @@
 
 import { shareBars } from "../charts/share-bars.js";
 import { h } from "../dom.js";
-import { count, counted, possible, share } from "../format.js";
-import { isPooled } from "../labels.js";
+import { count, counted, isTelling, possible, share } from "../format.js";
 import { card, facts, figure, folded, simpleTable } from "../views/parts.js";
 
 const TAIL = 4;
 
-const isKnown = (interval) => Boolean(interval) && interval.estimate !== null;
+const isKnown = (interval) => Boolean(interval) && isTelling(interval);
 
 export function sizesCard({ words }, found) {
   const rows = found.sizes
@@ -21,13 +20,12 @@ export function sizesCard({ words }, found) {
   if (!rows.length) return null;
   // The shares only fall, so a long run of sizes that nobody reaches says nothing more.
   const reached = rows.findLastIndex(({ interval }) => interval.low > 0) + 1;
-  const who = isPooled(found) ? "person-round" : "participant";
-  const title = `Share of ${who}s with more than this many ${words.keys}`;
+  const title = `Share of people with more than this many ${words.keys}`;
   const about =
     `From ${counted(found.answers, "report")} that answered “do you have more than so many ` +
     `${words.keys}?” in place of the usual report, with the same privacy.`;
   return card(
-    `${words.Keys} per ${who}`,
+    `${words.Keys} per person`,
     { about, provisional: found.provisional },
     h(
       "figure",
@@ -37,16 +35,16 @@ export function sizesCard({ words }, found) {
     ),
     isKnown(found.above_cap) &&
       facts([
-        [`Share of ${who}s above the cap`, figure(share(found.above_cap))],
+        [`Share with more ${words.keys} than a report covers`, figure(share(found.above_cap))],
         isKnown(found.most_lost) && [
-          "Most that the cap hides of a share",
+          "Most that this hides of a share",
           figure(share(found.most_lost)),
         ],
       ]),
     folded(
       "Show as a table",
       simpleTable(
-        [words.Keys, `Share of ${who}s`],
+        [words.Keys, "Share of people"],
         rows.map((row) => [row.title, figure(share(row.interval))]),
       ),
     ),

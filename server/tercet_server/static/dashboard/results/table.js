@@ -1,21 +1,21 @@
 /** Every key, a page at a time. The server searches and sorts, so only a page is ever here. */
 
 import { collectionPath, get } from "../api.js";
-import { amountOf, hasBands, holdersText, shareOf, totalText } from "../charts/measures.js";
+import { amountOf, hasBands, peopleText, shareOf, totalText } from "../charts/measures.js";
 import { h } from "../dom.js";
 import { share } from "../format.js";
 import { keyButton } from "../key-name.js";
-import { fewerReports, labelsFor } from "../labels.js";
+import { fewerReports, labelsOf } from "../labels.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
 import { remember } from "../router.js";
 import { card, figure, pageNumber, pager, searchBox, select } from "../views/parts.js";
-import { attempt, empty, errorLine } from "../views/states.js";
-import { download } from "./download.js";
+import { empty } from "../views/states.js";
+import { downloadButtons } from "./download.js";
 
 const PAGE_SIZE = 25;
 const NOISE = {
   title: "Lost in the noise",
-  text: "It may be that nobody holds them, so they get no estimate.",
+  text: "It may be that nobody has them, so they get no estimate.",
 };
 const UNNAMED = { title: "Never named", text: "No report names them." };
 
@@ -37,9 +37,9 @@ function amountColumns(document, labels) {
     wide: true,
   });
   const total = {
-    title: labels.weight,
+    title: labels.total,
     sort: "weight",
-    text: (row) => totalText(document, row.weight, row.weight_informative),
+    text: (row) => totalText(document, row),
     wide: true,
   };
   if (document.reveals_key) return [...["low", "middle", "high"].map(answer), column("mean")];
@@ -50,14 +50,14 @@ function amountColumns(document, labels) {
   return [...(knowsTotals ? [total] : []), { ...column("median"), wide: true }, column("typical")];
 }
 
-function columnsFor(collection, document) {
-  const labels = labelsFor(collection, document);
+function columnsFor(document) {
+  const labels = labelsOf(document);
   return [
     { title: labels.share, sort: "frequency", text: shareOf(document).text },
     {
-      title: labels.holders,
+      title: labels.people,
       sort: "degree",
-      text: (row) => holdersText(document, row),
+      text: (row) => peopleText(document, row),
       wide: true,
     },
     ...(document.weights ? amountColumns(document, labels) : []),
@@ -125,14 +125,14 @@ function rowGroup({ significant, rows, total: size }, columns, { noise, words, n
 }
 
 /** `top` is any answer about the same reports: it says what the figures are to be called. */
-export function keyTable(collection, top, { query, params, signal, onOpen }) {
+export function keyTable(collection, top, { query, params, signal }) {
   const named = top.reveals_key;
   const { words } = collection;
-  const columns = columnsFor(collection, top);
+  const columns = columnsFor(top);
   const keyColumn = { title: words.Key, sort: "key" };
   const noise = named ? UNNAMED : NOISE;
   const filters = filtersFor(words);
-  const nameCell = (row) => [keyButton(row.key, onOpen), h("small", null, fewerReports(row, top))];
+  const nameCell = (row) => [keyButton(row.key), h("small", null, fewerReports(row, top))];
   const sortable = [keyColumn, ...columns].some(
     ({ sort }) => sort && [sort, `-${sort}`].includes(params.sort),
   );
@@ -178,18 +178,10 @@ export function keyTable(collection, top, { query, params, signal, onOpen }) {
   const load = loader(body, signal, draw);
   load();
 
-  const line = errorLine();
-  const saveAs = (format, text) => {
-    const save = () => {
-      button.textContent = "Preparing…";
-      const saved = download(collection.id, { ...query, ...view, page: null }, format, top);
-      return saved.finally(() => (button.textContent = text));
-    };
-    const button = h("button", { onclick: () => attempt(button, line, save) }, text);
-    return button;
-  };
+  const asked = () => ({ ...query, ...view, page: null });
+  const { buttons, line } = downloadButtons(collection, "estimates", asked, top);
   const actions = [
-    searchBox(words, (search) => change({ search }, TYPING_PAUSE_MS), { value: view.search }),
+    searchBox(words, (search) => change({ search }, TYPING_PAUSE_MS)),
     select(
       {
         "aria-label": `${words.Keys} shown`,
@@ -198,12 +190,9 @@ export function keyTable(collection, top, { query, params, signal, onOpen }) {
       filters,
       view.significant,
     ),
-    saveAs("csv", "Download CSV"),
-    saveAs("json", "JSON"),
+    buttons,
   ];
-  const about =
-    `Each ${words.key}’s own estimate, with its 95% interval. In a long list the highest owe ` +
-    `something to luck. A download holds every ${words.key} that matches.`;
+  const about = `With 95% margins. Click a name for more.`;
   const header = { about, actions, provisional: top.provisional };
   return card(`All ${words.keys}`, header, line, announcement, body);
 }

@@ -4,13 +4,13 @@ import { reader } from "../api.js";
 import { h } from "../dom.js";
 import { keyName } from "../key-name.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
-import { card, hint, pager, searchBox } from "../views/parts.js";
+import { card, hint, pager, searchBox, searched } from "../views/parts.js";
 
 const PAGE_SIZE = 30;
 
 export function keysCard(collection, signal, action) {
   const { words } = collection;
-  let search = "";
+  let search = searched();
   let page = 1;
   const show = (newSearch, newPage, delay) => {
     search = newSearch;

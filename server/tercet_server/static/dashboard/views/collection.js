@@ -7,12 +7,15 @@ import { segmentsTab } from "../compare/segments.js";
 import { connectTab } from "../connect/tab.js";
 import { h } from "../dom.js";
 import { range } from "../format.js";
+import { hasOneKey } from "../labels.js";
+import { showKeyPages } from "../results/key-page.js";
 import { resultsTab } from "../results/tab.js";
 import { PERIODS } from "../rounds.js";
 import { collectionLink, currentRoute, go, redraw, takeWarnings } from "../router.js";
-import { scopeParams } from "../scope.js";
+import { refresh, scopeParams } from "../scope.js";
 import { settingsTab } from "../settings/tab.js";
-import { inUnit, wordsOf } from "../words.js";
+import { usersTab } from "../users/tab.js";
+import { inUnit, KIND_NAMES, wordsOf } from "../words.js";
 import { countingProgress } from "./counting.js";
 import { backToList, hint, statusBadge, warning } from "./parts.js";
 import { privacyTab } from "./privacy.js";
@@ -22,6 +25,7 @@ const tabsOf = ({ period, knownSegments, key_count: keys, words }) =>
   [
     ["", "Results", resultsTab],
     period && ["changes", "What changed", changesTab],
+    period && ["users", "Users", usersTab],
     Object.keys(knownSegments).length > 0 && ["segments", "Segments", segmentsTab],
     keys > 1 && ["keys", `Compare ${words.keys}`, keysTab],
     ["privacy", "Privacy", privacyTab],
@@ -45,9 +49,9 @@ function title(collection) {
   const keys = words.counted(collection.key_count);
   const about = [
     collection.title && collection.id,
-    collection.open ? `Open: counting ${keys}` : keys,
-    collection.weights &&
-      (words.unit ? inUnit(range(weights), words) : `weights ${range(weights)}`),
+    KIND_NAMES[collection.kind],
+    !hasOneKey(collection) && (collection.open ? `open, counting ${keys}` : keys),
+    collection.weights && inUnit(range(weights), words),
     collection.period && `asked ${PERIODS[collection.period].toLowerCase()}`,
   ];
   return h(
@@ -59,7 +63,7 @@ function title(collection) {
       h("div", { class: "inline" }, h("h1", null, words.title), statusBadge(collection)),
       hint(about.filter(Boolean).join(" · ")),
     ),
-    h("button", { id: "refresh", onclick: redraw }, "Refresh"),
+    h("button", { id: "refresh", onclick: refresh }, "Refresh"),
   );
 }
 
@@ -75,14 +79,10 @@ function withRetired({ segments, retired_segment_values: retired }) {
 /** Its summary, with what every tab derives from that. Null if there is none to be seen. */
 async function findCollection(id, signal) {
   try {
-    const [summary, { mechanisms }] = await Promise.all([
-      get(collectionPath(id, "summary"), {}, signal),
-      get("mechanisms", {}, signal),
-    ]);
-    const mechanism = mechanisms.find(({ name }) => name === summary.mechanism);
+    const summary = await get(collectionPath(id, "summary"), {}, signal);
     return {
       ...summary,
-      reveals_key: Boolean(mechanism?.reveals_key),
+      reveals_key: summary.kind === "survey",
       words: wordsOf(summary),
       knownSegments: withRetired(summary),
     };
@@ -102,12 +102,13 @@ export async function collectionPage(id, tab, context) {
   if (!build) return notFound("No such page");
   const content = await build(collection, context).catch((error) => {
     if (signal.aborted || error.status === 401) throw error;
-    return h(
-      "div",
-      { class: "card" },
-      failure(error, () => go(collectionLink(id, tab)), "h2"),
-    );
+    // Asking again cannot mend an address that names a round, segment or key wrongly.
+    const state = [404, 422].includes(error.status)
+      ? failure(error, () => go(collectionLink(id, tab)), "h2", "Start afresh")
+      : failure(error, redraw, "h2");
+    return h("div", { class: "card" }, state);
   });
+  showKeyPages(collection, signal);
   return [
     backToList(),
     title(collection),

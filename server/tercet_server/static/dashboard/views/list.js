@@ -3,7 +3,7 @@ import { h } from "../dom.js";
 import { count, epsilon } from "../format.js";
 import { PERIODS } from "../rounds.js";
 import { collectionLink, go, link } from "../router.js";
-import { wordsOf } from "../words.js";
+import { KIND_NAMES, wordsOf } from "../words.js";
 import { hint, pageNumber, pager, statusBadge } from "./parts.js";
 import { empty } from "./states.js";
 
@@ -11,7 +11,7 @@ const PAGE_SIZE = 50;
 
 const COLUMNS = [
   ["Reports", "", (row) => count(row.reports)],
-  ["About", "wide-only", (row) => wordsOf(row).counted(row.key_count)],
+  ["Question", "wide-only", (row) => KIND_NAMES[row.kind]],
   ["Asked", "wide-only", (row) => PERIODS[row.period] ?? "Once"],
   ["Privacy budget ε", "wide-only", (row) => epsilon(row.effective_epsilon)],
   ["Status", "", statusBadge],

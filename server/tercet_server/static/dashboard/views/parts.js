@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { count } from "../format.js";
-import { link } from "../router.js";
+import { currentRoute, link, remember } from "../router.js";
 
 export const hint = (...text) => h("p", { class: "hint" }, text);
 
@@ -25,13 +25,16 @@ export const bullets = (items, kind) =>
     items.map((item) => item && h("li", null, item)),
   );
 
+/** Names in boxes, so that it is plain where each starts and ends. */
+export const storedAs = (names) => bullets(names, "stored-as");
+
 export const provisionalBadge = () =>
   h("span", { class: "badge provisional", title: "Reports are still arriving" }, "Provisional");
 
 export const card = (title, { about, actions, provisional }, ...content) =>
   h(
     "section",
-    { class: "card", "aria-label": title },
+    { class: "card", "aria-label": title.textContent ?? title },
     h(
       "header",
       null,
@@ -59,6 +62,18 @@ export const facts = (entries) =>
       .filter(Boolean)
       .map(([name, value]) => h("div", null, h("dt", null, name), h("dd", null, value))),
   );
+
+/** A figure that leads a page. */
+export const tile = (name, value, remark) =>
+  h(
+    "div",
+    null,
+    h("dt", null, name),
+    h("dd", null, value),
+    remark && h("dd", { class: "hint" }, remark),
+  );
+
+export const tiles = (...children) => h("dl", { class: "tiles" }, children);
 
 export const simpleTable = (headings, rows) =>
   h(
@@ -130,13 +145,23 @@ export const textInput = (id, attributes) => h("input", { id, autocomplete: "off
 export const choice = (control, title, help) =>
   h("label", { class: "choice" }, control, h("span", null, title, help && h("small", null, help)));
 
+/** What the address says to search for. */
+export const searched = () => currentRoute().params.search ?? "";
+
+/** The address keeps its text, and a link with a search opens at it. */
 export const searchBox = ({ keys }, onSearch, attributes) =>
   h("input", {
+    id: "search",
     type: "search",
     "aria-label": `Search ${keys}`,
     placeholder: `Search ${keys}`,
     maxlength: 512,
-    oninput: ({ target }) => onSearch(target.value),
+    value: searched(),
+    "data-first": Boolean(searched()),
+    oninput({ target }) {
+      remember({ search: target.value });
+      onSearch(target.value);
+    },
     ...attributes,
   });
 

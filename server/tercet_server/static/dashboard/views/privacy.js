@@ -2,14 +2,19 @@
 
 import { reader } from "../api.js";
 import { h } from "../dom.js";
-import { epsilon, exact, percent } from "../format.js";
-import { bullets, card, facts, folded, halves } from "./parts.js";
+import { counted, epsilon, exact, percent } from "../format.js";
+import { visible } from "../key-name.js";
+import { copyButton } from "./copy.js";
+import { bullets, card, facts, folded, hint, tile, tiles } from "./parts.js";
 
 function details(privacy) {
   const [effective, nominal] = [privacy.effective_epsilon, privacy.nominal_epsilon].map(epsilon);
   const split = privacy.epsilon_key !== null;
   return folded(
     "Technical details",
+    h("p", null, privacy.summary),
+    h("h3", null, "Protected"),
+    bullets(privacy.protected),
     effective !== nominal &&
       h(
         "p",
@@ -35,25 +40,48 @@ const segmentsCard = (segments) =>
     {
       about:
         "An app may send these labels with a report. They carry no noise, so the server sees them " +
-        "as they are. In a small group, they can single a participant out.",
+        "as they are. In a small group, they can single a person out.",
     },
     facts(Object.entries(segments).map(([label, values]) => [label, values.join(", ")])),
   );
 
-export const forgeryText = ({ share, frequency_shift: shift }, key = "key") =>
-  `If ${percent(share)} of the reports were forged, they could move one ${key}’s share ` +
-  (shift < 1
-    ? `by up to ${exact(Math.ceil(1000 * shift) / 10)} percentage points.`
-    : "anywhere from 0 to 100%.");
+function guaranteeCard(privacy, { period }) {
+  const about =
+    "Each device adds random noise before it sends a report. ε (epsilon) limits what the " +
+    "report can still reveal: smaller is more private.";
+  const { per_year: year } = privacy;
+  return card(
+    "The guarantee",
+    { about },
+    tiles(
+      tile("One report", `ε = ${epsilon(privacy.effective_epsilon)}`, period && `each ${period}`),
+      year &&
+        tile("A year", `ε = ${exact(year.epsilon)}`, `over ${counted(year.reports, "report")}`),
+    ),
+    details(privacy),
+  );
+}
 
-const forgeryCard = ({ forgery }, { requires_token: guarded, words }) =>
+function noticeCard({ notice }) {
+  const about =
+    "For your app’s privacy page, from this collection’s settings. Fill in the part in brackets, " +
+    "and check that your own logs and proxies keep to it.";
+  const paragraphs = notice.map((text) => visible(text));
+  const body = h(
+    "div",
+    { class: "stack notice" },
+    paragraphs.map((text) => h("p", null, text)),
+  );
+  const actions = copyButton(body, paragraphs.join("\n\n"));
+  return card("A privacy notice to copy", { about, actions }, body);
+}
+
+const exposedCard = (privacy, { requires_token: guarded }) =>
   card(
-    "What forged reports can do",
-    { about: "Nobody can tell a made-up report from a real one, since real ones are random too." },
-    h("p", { class: "lead" }, forgeryText(forgery, words.key)),
-    h(
-      "p",
-      null,
+    "Not protected",
+    {},
+    bullets(privacy.not_protected),
+    hint(
       guarded
         ? "This collection takes reports only with an ingest token, so a forger needs one."
         : "Anyone who knows this collection’s address can send reports to it.",
@@ -62,22 +90,10 @@ const forgeryCard = ({ forgery }, { requires_token: guarded, words }) =>
 
 export async function privacyTab(collection, { signal }) {
   const privacy = await reader(collection, signal)("privacy", { revision: "current" });
-  const about =
-    "Each device adds random noise before it sends a report. ε (epsilon) limits what the " +
-    "report can still reveal: smaller is more private.";
   return [
-    card(
-      "The guarantee",
-      { about },
-      h("p", { class: "headline" }, `ε = ${epsilon(privacy.effective_epsilon)}`),
-      h("p", { class: "lead" }, privacy.summary),
-      details(privacy),
-    ),
-    halves(
-      card("Protected", {}, bullets(privacy.protected)),
-      card("Not protected", {}, bullets(privacy.not_protected)),
-    ),
+    guaranteeCard(privacy, collection),
+    noticeCard(privacy),
+    exposedCard(privacy, collection),
     Object.keys(privacy.segments).length > 0 && segmentsCard(privacy.segments),
-    forgeryCard(privacy, collection),
   ];
 }

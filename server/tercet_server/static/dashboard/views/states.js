@@ -19,8 +19,8 @@ function explain(error) {
 
 export const failureText = (error) => explain(error).join(". ");
 
-export function failure(error, retry, heading = "h3") {
-  const state = empty(...explain(error), h("button", { onclick: retry }, "Try again"), heading);
+export function failure(error, retry, heading = "h3", verb = "Try again") {
+  const state = empty(...explain(error), h("button", { onclick: retry }, verb), heading);
   state.role = "alert";
   return state;
 }
