@@ -50,12 +50,10 @@ def look_at_the_dashboard(browser, url, printed):
 
         page.get_by_role("link", name="What changed").click()
         answer = page.get_by_role("region", name="Answer")
-        expect(answer).to_contain_text("Lyrics: share up")
+        expect(answer).to_contain_text("Lyrics: up by")
         expect(answer).to_contain_text("Playlists: typical minutes down")
         page.get_by_role("link", name="Segments").click()
         expect(answer).to_contain_text("between ios and android")
-        page.get_by_label("Round", exact=True).select_option("All rounds together")
-        expect(answer).to_contain_text("person-rounds")
         expect(answer).to_contain_text("Podcasts: share higher for ios")
 
 

@@ -1,7 +1,16 @@
 import pytest
 
-from tests.dashboard.data import MUSIC, WEEKLY, crowd, send, weeks_ago
+from tests.dashboard.data import MUSIC, NOW, WEEKLY, crowd, send, weeks_ago
 from tests.dashboard.visit import Visit
+from tests.server.conftest import serving
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """Its clock stands still, and the dashboard has none of its own."""
+    with serving(f"sqlite:///{tmp_path_factory.mktemp('dashboard') / 'tercet.db'}") as shared:
+        shared.clock.now = NOW
+        yield shared
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,16 @@ from tercet_cli.files import Dataset
 from tercet_core import SeededRandom, Spec
 from tercet_core.specs.rounds import round_at
 
-# Fixed, so that a run which crosses into a new week keeps its names.
-_START = datetime.now(UTC)
+NOW = datetime(2030, 1, 31, 12, tzinfo=UTC)
+# By how many weeks ago they were.
+DATES = [
+    "28 Jan – 3 Feb 2030",
+    "21 – 27 Jan 2030",
+    "14 – 20 Jan 2030",
+    "7 – 13 Jan 2030",
+    "31 Dec 2029 – 6 Jan 2030",
+    "24 – 30 Dec 2029",
+]
 # The share of people who use each feature, and their mean minutes. Karaoke is pure noise.
 _FEATURES = {
     "Albums": (0.21, 31),
@@ -46,7 +54,7 @@ def crowd(participants, seed=0, boosted=()):
 
 
 def weeks_ago(count):
-    return round_at("week", _START - timedelta(weeks=count))
+    return round_at("week", NOW - timedelta(weeks=count))
 
 
 def send(server, document, participants, seed=0, **fields):

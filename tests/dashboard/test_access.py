@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.data import weeks_ago
 from tests.dashboard.visit import Visit
 
 
@@ -45,7 +46,7 @@ def test_an_analyst_sees_its_collections_until_revoked(visit, server, weekly):
     visit.expected_failures = (401, 403)
     other, token = server.create(), server.token("analyst", [weekly["id"]])
     page = visit.sign_in(token["token"])
-    expect(page.locator("tbody tr")).to_contain_text([f"{weekly['id']}10,51015"])
+    expect(page.locator("tbody tr")).to_contain_text([f"{weekly['id']}10,510How much"])
     expect(page.locator("tbody tr")).to_have_count(1)
     expect(visit.link("New collection")).to_have_count(0)
     visit.go("new")
@@ -89,8 +90,13 @@ def test_failures_are_explained_and_can_be_retried(visit, server, weekly):
     visit.expected_failures = ("ERR_INTERNET_DISCONNECTED", 422, 502)
     page = visit.open(weekly, "?round=soon")
     expect(page.get_by_role("alert")).to_contain_text("Round must name a week")
-    visit.button("Try again").click()
+    visit.button("Start afresh").click()
     expect(visit.table_keys()).to_have_count(15)
+
+    page.route("**/graph?*", lambda route: route.fulfill(status=502), times=1)
+    page.get_by_label("Week", exact=True).select_option(weeks_ago(3))
+    visit.button("Try again").click()
+    expect(visit.fact("Reports")).to_have_text("3,500")
 
     visit.context.set_offline(True)
     visit.button("Refresh").click()
@@ -113,7 +119,7 @@ def test_behind_a_path_prefix(visit, server, usage):
     expect(visit.heading("Collections")).to_be_visible()
     assert visit.page.url == f"{visit.base}#/"
     # The visit fails on any request outside its base.
-    for tab in ("", "changes", "segments", "keys", "privacy", "settings", "connect"):
+    for tab in ("", "changes", "users", "segments", "keys", "privacy", "settings", "connect"):
         visit.go(f"collections/{usage['id']}/{tab}")
         expect(visit.page.get_by_role("alert")).to_have_count(0)
     assert f'"{server.url}/tools/tercet",' in visit.snippet("Python")

@@ -35,9 +35,7 @@ def test_creating_with_the_planner(visit, server):
     for label, text in {"Title": "Films", "Word for one key": "film", "Unit": "stars"}.items():
         page.get_by_label(label).fill(text)
     page.get_by_label("Keys", exact=True).fill("007\n\n Heat, 1995 \nUp\n007")
-    visit.button("Create collection").click()
-    expect(page.get_by_role("alert")).to_have_text("Line 5 repeats line 1.")
-    page.get_by_label("Keys", exact=True).fill("007\n\n Heat, 1995 \nUp\n")
+    page.get_by_label("Which part holds").select_option("lines")
     page.get_by_label("Expected participants").fill("50000")
     visit.settle()
 
@@ -61,10 +59,13 @@ def test_creating_with_the_planner(visit, server):
     page.get_by_label("Keep reports for").fill("30")
     page.get_by_label("Reports need an ingest token").check()
     visit.button("Create collection").click()
-    expect(page.get_by_role("alert")).to_contain_text("Another collection has this id")
+    expect(page.get_by_role("alert")).to_contain_text("Nothing was created")
     assert margin <= shown_margin(visit) < margin + 0.1
     page.get_by_label("Id", exact=True).fill(name)
     page.keyboard.press("Enter")
+    visit.settle()
+    assert server.http.get(f"/v1/collections/{name}").status_code == 404
+    visit.button("Create collection").click()
     expect(visit.card("Web page")).to_contain_text(f'"{name}"')
     spec = server.http.get(f"/v1/collections/{name}").json() | server.get({"id": name}, "summary")
     expected = {
@@ -135,9 +136,10 @@ def test_100_000_keys_from_a_file(visit, server):
     load(page, "café".encode("cp1252"))
     expect(page.get_by_role("alert")).to_contain_text("not UTF-8 text")
     load(page, ("😀" * 256 + "\r" + "x" * 257).encode("utf-8-sig"))
-    expect(page.get_by_role("alert")).to_have_text("Line 2 is longer than 256 characters.")
+    expect(page.get_by_role("alert")).to_contain_text("xxx…” is longer than 256 characters.")
+    visit.button("Remove").click()
     load(page, "\r\n".join(keys).encode("utf-16"))
-    expect(page.get_by_role("status")).to_have_text("100,000 keys")
+    expect(page.get_by_role("status")).to_have_text("100,000 keys will be stored")
     page.get_by_label("Expected participants").fill("100")
     expect(visit.card("What you will learn")).to_contain_text("lost in the noise")
     visit.button("Create collection").click()
@@ -180,15 +182,15 @@ def test_the_forecast_hides_no_bias_and_warns_of_a_wide_range(visit):
     expect(forecast).to_contain_text("percentage points")
     expect(visit.settle().locator(".warning:visible")).to_have_count(0)
     page.get_by_label("Highest").fill("10080")
-    expect(forecast).to_contain_text("The noise will drown means near 50")
+    expect(forecast).to_contain_text("The noise will drown averages near 50")
     page.get_by_label("What the amounts look like").select_option("log")
-    expect(forecast).to_contain_text("The typical value")
+    expect(forecast).to_contain_text("The typical amount")
     expect(forecast).not_to_contain_text("drown")
 
     page.get_by_text("More options").click()
     page.get_by_label("Cap on keys").select_option("A fixed number")
-    page.get_by_label("Most keys per participant").fill("1")
-    expect(forecast).to_contain_text("depends on how many participants hold more than 1 key")
+    page.get_by_label("Most keys per person").fill("1")
+    expect(forecast).to_contain_text("depends on how many people have more than 1 key")
     expect(forecast.locator(".headline", has_text="percentage points")).to_have_count(0)
 
 
@@ -209,22 +211,55 @@ def test_tercets_own_csv_reads_back_as_the_same_keys(visit, server):
     table = server.http.get(f"/v1/collections/{source['id']}/estimates?format=csv").content
     page = visit.sign_in(server.token("admin", [name])["token"], "new")
     load(page, codecs.BOM_UTF8 + table)
-    expect(page.get_by_role("status")).to_have_text("9 keys")
+    expect(page.get_by_role("status")).to_have_text("9 keys will be stored")
     visit.button("Create collection").click()
     expect(visit.card("Web page")).to_be_visible()
     assert server.http.get(f"/v1/collections/{name}").json()["keys"] == keys
 
 
-def test_one_line_with_commas_is_not_taken_on_a_guess(visit):
+@pytest.mark.parametrize(
+    ("text", "way", "stored"),
+    [
+        ("Feature\nSearch\nRadio", None, ["Search", "Radio"]),
+        ('"Say ""hi"""\r\n"Heat, 1995"', None, ['Say "hi"', "Heat, 1995"]),
+        ("Film\tViews\nUp\t120\nHeat, 1995\t80", "column-0", ["Up", "Heat, 1995"]),
+        ('id;name\n1;"Up; again"\n2;Jaws', "column-1", ["Up; again", "Jaws"]),
+        ("Home, Cart\nSearch, Radio, Cart", "cells", ["Home", "Cart", "Search", "Radio"]),
+        ("Heat, 1995", "lines", ["Heat, 1995"]),
+    ],
+)
+def test_a_list_is_shown_as_it_will_be_stored_and_never_split_on_a_guess(visit, text, way, stored):
     page = visit.sign_in(path="new")
     page.get_by_label("Id", exact=True).fill("never-made")
-    box = page.get_by_label("Keys", exact=True)
-    box.fill("Home, Cart, Search")
-    visit.button("Create collection").click()
-    expect(page.get_by_role("alert")).to_contain_text("a list or one key")
-    visit.button("Split into 3 keys").click()
-    expect(box).to_have_value("Home\nCart\nSearch")
-    box.fill("Heat, 1995")
-    visit.button("Keep as one key").click()
-    expect(visit.button("Split into 2 keys")).to_have_count(0)
-    expect(page.get_by_role("status")).to_have_text("1 key")
+    page.get_by_label("Keys", exact=True).fill(text)
+    if way:
+        visit.button("Create collection").click()
+        expect(page.get_by_role("alert")).to_have_text("Say which part holds the keys.")
+        page.get_by_label("Which part holds").select_option(way)
+    expect(page.locator(".stored-as li")).to_have_text(stored)
+
+
+def test_a_file_adds_to_what_was_typed_and_doubles_are_named(visit, server):
+    visit.expected_failures = (409,)
+    name = f"doubles-{secrets.token_hex(4)}"
+    page = visit.sign_in(path="new")
+
+    def create():
+        page.get_by_label("Id", exact=True).fill(name)
+        page.get_by_label("Keys", exact=True).fill("Search\nCafé\nC")
+        load(page, "Radio\nCafe\u0301\nc".encode())
+        expect(page.locator("form")).to_contain_text("already listed: “Café”")
+        expect(page.locator("form")).to_contain_text("Left out, as look-alikes: “c” (like “C”)")
+        expect(page.get_by_role("status")).to_have_text("4 keys will be stored")
+        page.get_by_label("Keep look-alikes").check()
+        visit.button("Create collection").click()
+
+    create()
+    expect(visit.card("Web page")).to_be_visible()
+    assert server.get({"id": name}, "keys")["keys"] == ["Search", "Café", "C", "Radio", "c"]
+
+    # The server takes the same request again as a success.
+    server.http.post(f"/v1/collections/{name}/close").raise_for_status()
+    visit.go("new")
+    create()
+    expect(page.get_by_role("alert")).to_contain_text("Nothing was created")

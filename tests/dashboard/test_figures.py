@@ -85,9 +85,37 @@ def test_an_axis_has_round_ticks_that_hold_its_values(call, low, high, ticks):
     assert call("charts/intervals", "ticksOver", [low, high]) == [pytest.approx(ticks)]
 
 
-def test_a_share_stays_within_what_is_possible(call):
-    [shown] = call("format", "share", [{"estimate": 1.004, "low": 0.971, "high": 1.037}])
-    assert shown == {"value": "100.0%", "spread": "(97.1 to 100.0)"}
+@pytest.mark.parametrize(
+    ("ends", "most", "text"),
+    [
+        ((100.4, 97.1, 103.7), 100, "100.0 (97.1 to 100.0)"),
+        ((96.6, 93.4, 99.8), 100, "97 (93 to 100)"),
+        ((104, 101, 107), 100, "near 100"),
+        ((40, -360, 440), 100, "not known"),
+        ((90, 31, 149), 100, "over 30"),
+        ((None, None, None), 100, "not known"),
+        ((14_000, 10_500, 17_400), 17_500, "14,000 (10,000 to 17,500)"),
+        ((3000, -9000, 17_400), 17_500, "not known"),
+    ],
+)
+def test_a_figure_stays_within_what_is_possible(call, ends, most, text):
+    interval = dict(zip(("estimate", "low", "high"), ends, strict=True))
+    [shown] = call("format", "limited", [interval, [0, most]])
+    assert f"{shown['value']} {shown['spread']}".strip() == text
+
+
+def test_rounds_are_told_by_the_calendar(call):
+    told = {
+        "2026-W53": "28 Dec 2026 – 3 Jan 2027",
+        "2030-W02..2030-W04": "7 – 27 Jan 2030",
+        "2028-02-29": "29 Feb 2028",
+        "2029-12..2030-02": "Dec 2029 – Feb 2030",
+        "last:4": "last:4",
+    }
+    assert call("rounds", "rangeText", *([name] for name in told)) == list(told.values())
+    assert call("rounds", "withDates", ["2030-W01 fell since 2029-W52."]) == [
+        "The week of 31 Dec 2029 fell since the week of 24 Dec 2029."
+    ]
 
 
 def test_epsilon_is_never_rounded_down(call):

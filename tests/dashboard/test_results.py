@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.data import MUSIC, WEEKLY, crowd, keys_of, send, weeks_ago
+from tests.dashboard.data import DATES, MUSIC, WEEKLY, crowd, keys_of, send, weeks_ago
 from tests.dashboard.visit import PHONE, numbers
 from tests.support.server import wait_until
 
-KEPT_MEAN = "Mean weight (kept pairs only)"
+AVERAGE = "Average amount"
 
 
 def ends(interval, scale=1):
@@ -27,18 +27,18 @@ def test_the_last_round_with_enough_data_is_ranked_without_noise(visit, server, 
     real = server.get(weekly, "estimates", significant=True, **query)
     noise = keys_of(server.get(weekly, "estimates", significant=False, **query))
     assert "Karaoke" in noise
-    expect(page.get_by_label("Round", exact=True)).to_have_value(weeks_ago(1))
-    expect(page.locator(".filters")).to_contain_text(f"{weeks_ago(0)} has only 7 reports")
+    expect(page.get_by_label("Week", exact=True)).to_have_value(weeks_ago(1))
+    expect(page.locator(".filters")).to_contain_text(f"{DATES[0]} has only 7 reports")
     expect(visit.card("Summary").locator("dd").first).to_have_text("4,000")
     expect(page.locator("main")).not_to_contain_text(re.compile(f"ε′|{weekly['mechanism']}"))
 
-    top, shares, means = real["estimates"][:10], visit.rows("Top keys"), visit.rows(KEPT_MEAN)
+    top, shares, means = real["estimates"][:10], visit.rows("Top keys"), visit.rows(AVERAGE)
     assert {row["rank"]["settled"] for row in top} == {True, False}
     for row, share, mean in zip(top, shares, means, strict=True):
         rank = row["rank"]
         assert share["name"] == mean["name"] == row["key"]
-        smoothed = rank | {"estimate": row["smoothed"]["degree"] / 4000}
-        assert share["drawn"] == pytest.approx(ends(smoothed, 100), abs=0.5)
+        assert share["drawn"] == pytest.approx(ends(row["frequency"], 100), abs=0.5)
+        assert share["text"] == visit.column("Share of people (at least)")[row["key"]]
         drawn = pytest.approx(ends(row["mean"]), abs=0.5) if row["mean"]["informative"] else None
         assert mean["drawn"] == drawn
         places = [rank["place"]] if rank["settled"] else [rank["best"], rank["worst"]]
@@ -55,7 +55,7 @@ def test_the_last_round_with_enough_data_is_ranked_without_noise(visit, server, 
     points = visit.chart("Over time")
     assert [point["y"] for point in points] == [row["frequency"]["estimate"] for row in series[1:4]]
     assert [point["x"] - points[0]["x"] for point in points] == [0, 1, 3]
-    expect(visit.card("Over time")).to_contain_text(f"to draw: {weeks_ago(5)}, {weeks_ago(0)}")
+    expect(visit.card("Over time")).to_contain_text(f"to draw: {DATES[5]}, {DATES[0]}")
     expect(visit.card("Over time").locator("tbody tr")).to_have_count(5)
 
     border = """() => Chart.getChart(document.querySelector("canvas"))
@@ -72,17 +72,17 @@ def test_labels_say_when_a_figure_may_be_too_low(visit, weekly, usage):
     expect(visit.card("All keys").locator("thead th")).to_have_text(
         [
             "Key",
-            "Share of participants (at least)",
-            "Holders (at least)",
-            "Total weight (at least)",
-            KEPT_MEAN,
+            "Share of people (at least)",
+            "People (at least)",
+            "Total amount (at least)",
+            AVERAGE,
         ]
     )
     expect(visit.card("Summary").locator("dt")).to_contain_text(
-        ["Keys per participant (at least)", "Total weight (at least)"]
+        ["Keys per person (at least)", "Total amount (at least)"]
     )
     for card in ("Top keys", "Over time"):
-        expect(visit.card(card)).to_contain_text("Share of participants (at least)")
+        expect(visit.card(card)).to_contain_text("Share of people (at least)")
     visit.go(f"collections/{usage['id']}")
     expect(visit.table_keys()).to_have_count(15)
     expect(page.locator("main")).not_to_contain_text(re.compile("at least|kept pairs"))
@@ -91,7 +91,7 @@ def test_labels_say_when_a_figure_may_be_too_low(visit, weekly, usage):
 def test_an_automatic_cap_shows_lopsided_intervals_and_what_it_cuts(visit, server):
     keys = [f"screen {number}" for number in range(40)]
     spec = server.create(open=True, keys=keys, weight_range=[0, 1], epsilon=5, max_pairs="auto")
-    people = [{keys[0]: 1}, {keys[0]: 1, keys[1]: 0}, dict.fromkeys(keys, 0.5)] * 1500
+    people = [{keys[0]: 1}, {keys[0]: 1, keys[1]: 0}, dict.fromkeys(keys, 0.5)] * 1500 + [{}] * 1500
     send(server, spec, people)
     wait_until(lambda: server.get(spec, "summary")["counting"] is None)
     visit.open(spec)
@@ -99,20 +99,18 @@ def test_an_automatic_cap_shows_lopsided_intervals_and_what_it_cuts(visit, serve
     [row] = server.get(spec, "estimates", key=keys[1])["estimates"]
     estimate, low, high = ends(row["frequency"], 100)
     assert high - estimate > 2 * (estimate - low)
-    shown = numbers(visit.column("Share of participants")[keys[1]])
+    shown = numbers(visit.column("Share of people")[keys[1]])
     assert shown == pytest.approx([estimate, low, high], abs=1)
-    assert shown[1] <= 200 / 3 <= shown[2]
-    expect(visit.card("Summary")).to_contain_text("Keys per participant (at least)")
+    assert shown[1] <= 50 <= shown[2]
+    expect(visit.card("Summary")).to_contain_text("Keys per person (at least)")
 
     sizes = server.get(spec, "sizes")
-    drawn = [
-        [bar[name] for name in ("y", "low", "high")] for bar in visit.chart("Keys per participant")
-    ]
+    drawn = [[bar[name] for name in ("y", "low", "high")] for bar in visit.chart("Keys per person")]
     served = [np.clip(ends(one["more_than"]), 0, 1).tolist() for one in sizes["sizes"]]
     assert drawn == served[: len(drawn)]
     assert all(low == 0 for _, low, _ in served[len(drawn) :])
     assert drawn[0][1] > 0.5
-    above = visit.card("Keys per participant").locator("dl div", has_text="above the cap")
+    above = visit.card("Keys per person").locator("dl div", has_text="than a report covers")
     assert numbers(above.inner_text())[0] == pytest.approx(
         100 * sizes["above_cap"]["estimate"], abs=1
     )
@@ -135,8 +133,10 @@ def test_too_little_data_gives_a_count_in_place_of_a_chart(visit, server):
     privacy = server.get(spec, "privacy")
     expect(visit.card("The guarantee")).to_contain_text(privacy["summary"])
     expect(visit.card("Not protected").locator("li")).to_have_text(privacy["not_protected"])
-    forged = numbers(visit.card("What forged reports can do").locator(".lead").inner_text()[:-1])
-    assert forged == pytest.approx([1, 100 * privacy["forgery"]["frequency_shift"]], rel=0.3)
+    assert page.locator("main").text_content().count("were forged") == 1
+    expect(visit.card("A privacy notice to copy").locator(".notice p")).to_have_text(
+        privacy["notice"]
+    )
     expect(page.get_by_text("ε′ = 1.38")).to_be_hidden()
     page.get_by_text("Technical details").click()
     expect(page.get_by_text("nominal ε of 2, but they overlap")).to_be_visible()
@@ -161,10 +161,11 @@ def test_the_table_by_keyboard_and_its_downloads(visit, server, weekly):
         page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     dialog = page.get_by_role("dialog", name="Radio")
-    expect(dialog).to_contain_text(f"3,500 reports ({weeks_ago(3)})")
-    expect(dialog).to_contain_text("Corrected for luck")
+    expect(dialog).to_contain_text(f"3,500 reports ({DATES[3]})")
+    share = "Share of people (at least)"
+    expect(visit.fact(share, dialog)).to_have_text([visit.column(share)["Radio"]])
     expect(dialog.locator("canvas")).to_have_count(2)
-    page.keyboard.press("Escape")
+    visit.close_key()
     expect(visit.card("All keys").get_by_role("button", name="Radio")).to_be_focused()
     page.wait_for_function("() => Object.keys(Chart.instances).length === 2")
 
@@ -185,7 +186,6 @@ def test_three_answers_show_their_shares(visit, server):
     spec = server.create(mechanism="three_answer", weight_range=[0, 1], epsilon=20)
     send(server, spec, [{"a": 0}] * 30 + [{"a": 1}] * 10 + [{"b": 0.5}] * 10)
     visit.open(spec)
-    expect(visit.card("Summary")).to_contain_text("keys are sent without noise")
     cells = visit.card("All keys").locator("tbody tr").first.locator("td .figure > span")
     shown = [float(text.rstrip("%")) for text in cells.all_inner_texts()]
     assert shown == pytest.approx([80, 40, 75, 0, 25, 0.25], abs=0.01)
@@ -201,6 +201,11 @@ def test_100_000_keys_are_paged_by_the_server(visit, server):
     page = visit.open(spec, "?sort=key")
     expect(visit.table_keys()).to_have_text(keys[-30:-5])
     expect(visit.card("All keys")).to_contain_text("1–25 of 100,000")
+
+    # In so long a list, the top shares are lowered to allow for luck.
+    [top] = server.get(spec, "estimates", sort="rank", limit=1)["estimates"]
+    drawn = visit.rows("Top keys")[0]["drawn"][0]
+    assert drawn == pytest.approx(top["smoothed"]["degree"] / 15, abs=0.1)
 
     real = keys_of(server.get(spec, "estimates", significant=True, sort="key"))
     noise = keys_of(server.get(spec, "estimates", significant=False, sort="key", limit=50))
@@ -226,13 +231,13 @@ def test_a_long_tail_shows_typical_values_once_bands_are_switched_on(visit, serv
     page = visit.open(spec)
     [row] = server.get(spec, "estimates", key="Search")["estimates"]
     assert (row["mean"]["informative"], row["weight_informative"]) == (False, False)
-    for title, interval in (("Mean minutes", row["mean"]), ("Total minutes", row["weight"])):
+    for title, interval in (("Average minutes", row["mean"]), ("Total minutes", row["weight"])):
         word, limit = visit.column(title)["Search"].split()
         assert word == "under"
         assert interval["high"] <= numbers(limit)[0] < 1.5 * interval["high"]
-    assert visit.column("Share of participants")["Radio"].startswith("under ")
+    assert visit.column("Share of people")["Radio"].startswith("under ")
     expect(visit.card("Summary")).not_to_contain_text("Total minutes")
-    expect(visit.card("Mean minutes")).to_contain_text("switch on bands")
+    expect(visit.card("Average minutes")).to_contain_text("switch on bands")
 
     visit.link("Settings").click()
     visit.button("Switch on bands…").click()
@@ -267,7 +272,7 @@ def test_keys_only_says_nothing_of_weights(visit, server):
     page = visit.open(spec)
     expect(page.locator("h1")).to_have_text("Reading")
     expect(page.locator("table.keys thead th")).to_have_text(
-        ["Category", "Share of participants", "Holders"]
+        ["Category", "Share of people", "People"]
     )
     visit.card("All categories").get_by_role("button", name="a", exact=True).click()
     expect(page.get_by_role("dialog")).to_contain_text("Over time")
@@ -287,7 +292,7 @@ def test_reports_under_the_first_spec_can_be_left_out(visit, server):
         server.http.patch(f"/v1/collections/{spec['id']}", json=change).raise_for_status()
         send(server, spec, [{"k0": 1, "k1": 1}] * 1800, ago, round=weeks_ago(ago))
     page = visit.open(spec, f"?round={weeks_ago(1)}")
-    box = page.get_by_label("Leave out reports made under the first spec")
+    box = page.get_by_label("Leave out reports made under the first settings")
     expect(visit.fact("Reports")).to_have_text("2,000")
     box.click()
     expect(visit.fact("Reports")).to_have_text("1,800")
@@ -333,10 +338,12 @@ def test_awkward_names_stay_text_and_fit_a_phone(visit, server):
         expect(page.get_by_role("dialog").locator("h2")).to_have_text(text)
         expect(page.get_by_role("dialog")).to_contain_text("From 1,000 reports")
         assert visit.overflow() == 0
-        page.keyboard.press("Escape")
+        page.get_by_role("dialog").evaluate("(dialog) => dialog.scrollTo(0, 9999)")
+        expect(visit.button("Dismiss")).to_be_in_viewport(ratio=1)
+        visit.close_key()
     here = f"collections/{spec['id']}"
     pair = f"keys?first={'W' * 255}1&second={'W' * 255}2"
-    tabs = ("", "changes", "segments", pair, "privacy", "connect", "settings")
+    tabs = ("", "changes", "users", "segments", pair, "privacy", "connect", "settings")
     for path in ("", "new", *(f"{here}/{tab}" for tab in tabs)):
         visit.go(path)
         expect(page.locator("main :is(img, b, script)")).to_have_count(0)

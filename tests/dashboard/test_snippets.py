@@ -2,12 +2,15 @@
 
 import json
 import re
+from datetime import timedelta
+from functools import partial
 
 import platformdirs
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.data import WEEKLY
+import tercet_client
+from tests.dashboard.data import NOW, WEEKLY
 
 AWKWARD_KEYS = ["</script><!--\"'\\ ${x} \u2028\u202e\n😀", "__proto__"]
 CASES = {
@@ -34,24 +37,27 @@ SPY = """globalThis.given = [];
 
 
 def run_page(visit, body, weeks_ago):
+    """The keys that the snippet gives by itself, and those once the page's own code uses it."""
     page = visit.page
+    now = (NOW - timedelta(weeks=weeks_ago)).timestamp()
+    # The SDK's locks need a clock that runs.
     head = f"""<meta charset="utf-8"><link rel="icon" href="/dashboard/icon.svg">
-        <script>Date.now = () => new Date().getTime() - {weeks_ago} * 7 * 86_400_000</script>
-        <script defer src="/spy.js"></script>"""
-    body = body.replace("\n</script>", "\nglobalThis.ran = true;</script>")
-    page.route("**/spy.js", lambda route: route.fulfill(body=SPY, content_type="text/javascript"))
+        <script>Date.now = () => {1000 * now} + Math.round(performance.now())</script>"""
+    body = body.replace("</script>", f"</script><script>{SPY}</script>", 1)
     page.route(
         "**/app", lambda route: route.fulfill(body=head + body, content_type="text/html"), times=1
     )
     page.goto(f"{visit.base}app")
-    page.wait_for_function("() => globalThis.ran")
-    return page.evaluate("() => given")
+    page.wait_for_function("() => globalThis.client && globalThis.printProblems")
+    unasked = page.evaluate("() => client.flush().then(() => [...given])")
+    page.evaluate("() => (globalThis.onUse ?? onAnswer)().then(printProblems)")
+    return unasked, page.evaluate("() => given")
 
 
 @pytest.mark.parametrize("body", CASES.values(), ids=CASES)
 def test_every_snippet_runs(visit, server, body, monkeypatch, tmp_path):
     spec, ingest = server.create(**body), server.token("ingest")["token"]
-    page = visit.open(spec, f"/connect?with={spec['id']}")
+    page = visit.open(spec, "/connect")
 
     def code(title):
         text = visit.snippet(title)
@@ -62,8 +68,11 @@ def test_every_snippet_runs(visit, server, body, monkeypatch, tmp_path):
     assert all(text in python for text in ("app=", "fit=True"))
     assert ('shortest_period="week"' in python) == bool(spec["period"])
     monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path)
+    monkeypatch.setattr(tercet_client, "Client", partial(tercet_client.Client, clock=NOW.timestamp))
     names = {}
     exec(python, names)
+    (names.get("on_use") or names["on_answer"])()
+    names["print_problems"]()
     assert names["client"].check(spec["id"]).ok
     names["client"].close()
     exec(analyst, {})
@@ -74,25 +83,28 @@ def test_every_snippet_runs(visit, server, body, monkeypatch, tmp_path):
     copied = page.evaluate("() => navigator.clipboard.readText()")
     assert copied.replace("INGEST_TOKEN", ingest) == python
 
-    module = re.sub("let timer:.*", "let timer;", module)
+    module = re.sub("let flushTimer:.*", "let flushTimer;", module)
+    exported = ", ".join(re.findall(r"export (?:const|async function) (\w+)", module))
     imports = {
         "imports": {"tercet-client/browser": "data:text/javascript,export const {Client}=Tercet"}
     }
     bundled = f"""<script src="/tercet-client.js"></script>
         <script type="importmap">{json.dumps(imports)}</script>
-        <script type="module">{module}\n</script>"""
+        <script type="module">{module}\nObject.assign(globalThis, {{ {exported} }})</script>"""
     keys = spec["keys"][: spec["max_pairs"] or 2]
     for app in (script_tag, bundled):
         # A device that records reports last week when the snippet runs again.
         for weeks in (1, 0) if spec["period"] else (0,):
-            assert run_page(visit, app, weeks) == keys
+            assert run_page(visit, app, weeks) == ([], keys)
         page.evaluate("() => localStorage.clear()")
     # What Python recorded waits for its week to end.
-    counted = {"segment": "platform:ios"} if spec["period"] else {}
-    assert server.count(spec, **counted) == (2 if spec["period"] else 3)
+    assert server.count(spec) == (2 if spec["period"] else 3)
+    if spec["period"]:
+        assert server.count(spec, segment="platform:ios") == 0
+        assert [row["active"] for row in server.get(spec, "activity")["rounds"]] == [2, 3]
 
 
-def test_the_budget_covers_all_of_an_apps_collections(visit, server):
+def test_the_budget_covers_one_collection_until_others_are_ticked(visit, server):
     weekly = server.create(period="week", grace_hours=336, epsilon=1.5)
     daily = server.create(period="day", grace_hours=168, epsilon=2)
     token = server.token("analyst", [weekly["id"], daily["id"]])["token"]
@@ -104,7 +116,7 @@ def test_the_budget_covers_all_of_an_apps_collections(visit, server):
         )
 
     # A month can ask for 7 weekly rounds and 37 daily ones.
-    assert options() == ["2", "84.5", '"day"']
-    expect(visit.fact("For one person in a year")).to_have_text("ε = 808")
-    page.get_by_label(daily["id"]).uncheck()
     assert options() == ["1.5", "10.5", '"week"']
+    page.get_by_label(daily["id"]).check()
+    expect(visit.fact("For one person in a year")).to_have_text("ε = 808")
+    assert options() == ["2", "84.5", '"day"']

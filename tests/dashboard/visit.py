@@ -87,6 +87,10 @@ class Visit:
         self.page.wait_for_function("() => !document.querySelector('[aria-busy]')")
         return self.page
 
+    def close_key(self):
+        self.page.keyboard.press("Escape")
+        expect(self.page).not_to_have_url(re.compile("open="))
+
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
