@@ -167,7 +167,9 @@ def _read(entry: object, index: int) -> Question:
     # Other languages read 1.0 as 1.
     if among is not None and (isinstance(among, bool) or among not in range(index)):
         raise ParameterError("a question's among must be the index of an earlier one")
-    return Question(entry["name"], tuple(dict.fromkeys(keys)), among and int(among))
+    return Question(
+        entry["name"], tuple(dict.fromkeys(keys)), None if among is None else int(among)
+    )
 
 
 def _is_key(key: object) -> bool:
