@@ -9,7 +9,7 @@ from tercet_core import SeededRandom
 from tercet_server.api.routes.questions import Questions
 from tests.server.stored import outcomes
 from tests.support.reports import perturbed, problem
-from tests.support.server import ON_SQLITE
+from tests.support.server import ON_SQLITE, wait_until
 
 KEYS = ["Search", "Voice", "Buy", "Café"]
 FUNNEL = {"searched": {"keys": KEYS[:2]}, "bought": {"keys": ["Buy"], "among": "searched"}}
@@ -73,7 +73,13 @@ def test_answers_are_stored_exported_verified_and_estimated(api, kind):
         assert holds(voice["estimates"][0]["degree"], 2400, 1600)
         assert "name a band" not in " ".join(voice["notes"])
         api.http.post(f"/v1/collections/{spec['id']}/close").raise_for_status()
+    if "open" in kind:
+        patch(api, spec, add_keys=["Later"]).raise_for_status()
+        wait_until(lambda: api.get(spec, "summary")["counting"] is None)
+        assert answers(api, spec)[0] == found
     if "bands" in kind:
+        # The first two are the first spec and the one that asks. The cap was steered since.
+        assert api.get(spec, "current")["revision"] > 2
         median = api.get(spec, "distribution", question="searched", quantile=0.5)
         assert (median["question"], median["key"]) == ("searched", "searched")
         assert holds(median["quantiles"][0], 8, 4)
