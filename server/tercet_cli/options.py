@@ -44,6 +44,9 @@ Bands = Annotated[
         "with a long tail; edges are written 0,1,5,60.",
     ),
 ]
+SmallestAmount = Annotated[
+    float | None, typer.Option(help="With --bands log: the smallest amount worth telling apart.")
+]
 KeysOnly = Annotated[
     bool, typer.Option("--keys-only", help="Ask only which keys are held, without weights.")
 ]

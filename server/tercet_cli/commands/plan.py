@@ -10,7 +10,15 @@ import typer
 
 from tercet_cli.file_options import load, with_file_options
 from tercet_cli.files import Dataset, ReadOptions
-from tercet_cli.options import Bands, KeysOnly, MaxPairs, Open, parse_bands, parse_cap
+from tercet_cli.options import (
+    Bands,
+    KeysOnly,
+    MaxPairs,
+    Open,
+    SmallestAmount,
+    parse_bands,
+    parse_cap,
+)
 from tercet_cli.output import PlainFormat, PlainFormatOption, tell, write, write_json
 from tercet_cli.views.plan import caps_text, notes_text, plan_text
 from tercet_core import ParameterError, planner
@@ -19,7 +27,7 @@ from tercet_core.mechanisms import AUTO
 from tercet_core.planner.detection import plan_change
 from tercet_core.planner.questions import plan_questions
 from tercet_core.sampling.population import Population
-from tercet_core.specs.bands import Spacing
+from tercet_core.specs.bands import Spacing, with_smallest
 from tercet_core.specs.fields import checked_range
 from tercet_core.specs.questions import DEFAULT_SHARE
 from tercet_core.specs.rounds import Period
@@ -48,6 +56,7 @@ def plan(
     is_open: Open = False,
     keys_only: KeysOnly = False,
     bands: Bands = None,
+    smallest_amount: SmallestAmount = None,
     epsilon: Annotated[float | None, typer.Option(help="What one report may spend.")] = None,
     participants: Annotated[
         int | None, typer.Option(help="How many will report in a round. Defaults to those of FILE.")
@@ -120,6 +129,7 @@ def plan(
         max_pairs = max_pairs or AUTO
 
     cap = parse_cap(max_pairs)
+    spacing = cast(Spacing | None, parse_bands(bands))
     plan_at = partial(
         planner.plan,
         keys,
@@ -130,7 +140,7 @@ def plan(
         leading_frequency=leading_share,
         sample=sample,
         weights=not keys_only,
-        bands=cast(Spacing | None, parse_bands(bands)),
+        bands=with_smallest(spacing, smallest_amount, weight_range or (0, 1)),
         weight_range=weight_range,
     )
     found = plan_at(epsilon=epsilon, participants=participants, frequency_error=error)

@@ -110,11 +110,25 @@ def check_room(key_count: int, bands: Bands | None) -> None:
         )
 
 
-def _log_edges(low: float, high: float) -> list[float]:
+def with_smallest(
+    spacing: Spacing | None, smallest_amount: float | None, weight_range: Sequence[float]
+) -> Spacing | None:
+    """Log bands whose first ends at the smallest amount worth telling apart, if one is named."""
+    if smallest_amount is None:
+        return spacing
+    low, high = weight_range
+    if spacing != "log" or low != 0:
+        raise ParameterError('smallest_amount needs "log" bands, on a range that starts at 0')
+    if not 0 < smallest_amount < high:
+        raise ParameterError(f"smallest_amount must be above 0 and below {high:g}")
+    return _log_edges(low, high, smallest_amount)
+
+
+def _log_edges(low: float, high: float, smallest: float | None = None) -> list[float]:
     if low < 0:
         raise ParameterError('"log" bands need a weight_range that starts at 0 or above')
     if low == 0:
-        exact = [0.0, *np.geomspace(_FIRST_LOG_EDGE * high, high, _LOG_BANDS).tolist()]
+        exact = [0.0, *np.geomspace(smallest or _FIRST_LOG_EDGE * high, high, _LOG_BANDS).tolist()]
     else:
         exact = np.geomspace(low, high, _LOG_BANDS + 1).tolist()
     inner = [_readable(edge, _ROUNDING * (above - edge)) for edge, above in pairwise(exact[1:])]

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from tercet_core import ParameterError, Spec
 from tercet_core.mechanisms import AUTO, mechanism_class
 from tercet_core.planner.steering import STARTING_CAP
-from tercet_core.specs.bands import check_room
+from tercet_core.specs.bands import check_room, with_smallest
 from tercet_core.specs.questions import Definitions
 from tercet_core.wire.key_codes import unlisted
 from tercet_server.api.definitions.settings import PRIVATE, RULES, NewCollection
@@ -76,6 +76,10 @@ class Resolved:
 
 
 def resolve(asked: NewCollection) -> Resolved:
+    if asked.smallest_amount is not None:
+        # It is only a short way to give the edges.
+        edges = with_smallest(asked.bands, asked.smallest_amount, asked.weight_range)
+        asked = asked.model_copy(update={"bands": edges})
     kind = None if asked.mechanism == AUTO else mechanism_class(asked.mechanism, asked.weights)
     is_open = asked.open or bool(kind and kind.open)
     # An open collection cannot do without a cap, and nothing is known yet to choose one by.
@@ -83,7 +87,7 @@ def resolve(asked: NewCollection) -> Resolved:
     if asked.expected_participants is not None and not auto_cap:
         raise ParameterError('expected_participants needs max_pairs "auto"')
     of_spec = {name for name, rule in RULES.items() if rule.home == "first spec"}
-    options = asked.model_dump(exclude_unset=True, include=of_spec)
+    options = asked.model_dump(exclude_unset=True, include=of_spec - {"smallest_amount"})
     if auto_cap:
         # Without a cap where that can be, so that clients that keep to the first spec lose no pair.
         needs_cap = is_open or (kind and kind.needs_cap)

@@ -74,6 +74,9 @@ class NewCollection(requests.Body):
         [-1, 1], min_length=2, max_length=2, fail_fast=True
     )
     bands: Annotated[requests.Spacing, Rule(plain=False)] = None
+    smallest_amount: Annotated[float | None, Rule(fixed=_CHOSEN, plain=False)] = Field(
+        None, description="With log bands from 0: the smallest amount worth telling apart"
+    )
     mechanism: Annotated[str, Rule(fixed=_CHOSEN, plain=False)] = Field(
         AUTO, json_schema_extra={"enum": [AUTO, *(MECHANISMS | KEYS_ONLY)]}
     )

@@ -12,6 +12,7 @@ from tercet_core.mechanisms import describe_mechanisms
 from tercet_core.planner import Plan, plan
 from tercet_core.planner.detection import LEAST_CHANGE, ChangePlan, plan_change
 from tercet_core.planner.questions import QuestionPlan, plan_questions
+from tercet_core.specs.bands import with_smallest
 from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE
 from tercet_core.specs.rounds import Period
 from tercet_server.api import figures
@@ -37,6 +38,7 @@ class PlanQuery(StrictQuery):
     leading_frequency: float | None = Field(None, gt=0, le=1)
     weights: bool = True
     bands: Literal["log", "linear"] | None = Field(None, description="Needs low and high")
+    smallest_amount: float | None = None
     low: float | None = None
     high: float | None = None
     change: float | None = Field(None, ge=LEAST_CHANGE, le=1, description="0.05 is 5 points")
@@ -65,6 +67,7 @@ def get_plan(_: AnyAnalyst, query: Annotated[PlanQuery, Query()]) -> Response:
         weight_range = query.low, query.high
     elif query.low is not None or query.high is not None:
         raise ParameterError("give both low and high, the ends of the range")
+    bands = query.bands
     plan_at = partial(
         plan,
         query.keys,
@@ -74,7 +77,7 @@ def get_plan(_: AnyAnalyst, query: Annotated[PlanQuery, Query()]) -> Response:
         pairs_each=query.pairs_each,
         leading_frequency=query.leading_frequency,
         weights=query.weights,
-        bands=query.bands,
+        bands=with_smallest(bands, query.smallest_amount, weight_range) if weight_range else bands,
         weight_range=weight_range,
     )
     found = plan_at(
