@@ -31,6 +31,7 @@ __all__ = [
     "Mean",
     "Privacy",
     "Quantile",
+    "QuestionChange",
     "QuestionEstimate",
     "Questions",
     "Rank",
@@ -383,6 +384,8 @@ class KeyDifference:
     mean: Difference | None
     typical: Difference | None = None
     versus_key: str | None = None
+    conversion: Difference | None = None
+    """For a question that is asked among another."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -409,6 +412,7 @@ class Comparison(_Heading):
     differences: list[KeyDifference] = field(repr=False)
     smallest_change: float | None = None
     rounds_needed: int | None = None
+    question: str | None = None
     sensitivity: str | None = None
     """In words, how small a difference would have been found."""
 
@@ -445,6 +449,12 @@ class Change:
 
 
 @dataclass(frozen=True, kw_only=True)
+class QuestionChange(Change):
+    question: str
+    """Its name, which `key` repeats."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Changes(_Heading):
     reports: int
     round: str | None
@@ -461,11 +471,10 @@ class Changes(_Heading):
     headlines: list[str] = field(default_factory=list)
     """What to read first, such as that far fewer people reported."""
     summary: str | None = None
-    question_changes: list[Change] = field(default_factory=list)
-    """Each `key` is a question's name."""
+    question_changes: list[QuestionChange] = field(default_factory=list)
 
     def rows(self) -> list[dict[str, Any]]:
-        """One for each change."""
+        """One for each change of a key."""
         return [dict(vars(change)) for change in self.changes]
 
 
@@ -593,7 +602,7 @@ class Privacy:
 
 # Flags that the CSV leaves out, and members that are None where a collection does not have them.
 _NO_COLUMN = {"determined", "informative", "weight_informative", "banded_reports"}
-_NO_COLUMN |= {"shares", "rank", "typical", "typical_is_bound", "median"}
+_NO_COLUMN |= {"shares", "rank", "typical", "typical_is_bound", "conversion", "median"}
 
 
 def _or_nan(value: object) -> object:

@@ -157,7 +157,7 @@ def test_the_public_names():
     }
     assert {getattr(analysis, name).__name__ for name in analysis.__all__} == {
         *("Collection", "Summary", "Revision", "Counting", "Privacy", "Graph", "Segments"),
-        *("Questions", "QuestionEstimate"),
+        *("Questions", "QuestionChange", "QuestionEstimate"),
         *("Estimates", "KeyEstimate", "Interval", "Mean", "Smoothed", "Shares", "Rank"),
         *("Rounds", "Round", "Series", "RoundEstimate", "Sizes", "Size"),
         *("Comparison", "Side", "KeyDifference", "Difference"),

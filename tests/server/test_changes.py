@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from tercet_core import SeededRandom
 from tercet_core.specs.rounds import round_span
 from tercet_server.api.routes.changes import ChangeList
+from tercet_server.api.routes.compare import Comparison
 from tests.support.reports import perturbed, problem
 from tests.support.server import ON_SQLITE
 
@@ -232,3 +233,91 @@ def test_changes_need_rounds_and_a_release_that_names_one(api):
     ]:
         response = api.http.get(f"/v1/collections/{spec['id']}/changes", params=query)
         assert hint in problem(response, 422, "invalid-request")
+
+
+FUNNEL = {"listened": {"keys": ["Radio"]}, "sang": {"keys": ["Lyrics"], "among": "listened"}}
+
+
+def listeners(singing):
+    """Of 2,000 people, half listen, and so many of those sing along."""
+    return [{"Radio": 5, "Lyrics": 5}] * singing + [{"Radio": 5}] * (1000 - singing) + [{}] * 1000
+
+
+@ON_SQLITE
+def test_questions_are_listed_apart_and_a_partial_round_is_left_out(api):
+    spec = api.create(**WEEKLY, questions=FUNNEL)
+    weeks = play(api, spec, [listeners(200), listeners(200), listeners(800)])
+    document = changes(api, spec)
+    [change] = document["question_changes"]
+    assert change == change | {"question": "sang", "key": "sang", "since": weeks[2], "new": True}
+    assert change["low"] < 0.3 < change["high"]
+    assert document["summary"].startswith("1 question and 1 key changed")
+
+    move_to(api, "2030-W09", 0)
+    send(api, spec, listeners(200), "2030-W09", 5)
+    revise(api, spec, questions={})
+    send(api, spec, listeners(200), "2030-W09", 6)
+    move_to(api, "2030-W09", 15)
+    [change] = changes(api, spec)["question_changes"]
+    assert (change["since"], change["new"]) == (weeks[2], False)
+    sides = {"round": f"{weeks[2]}..2030-W09", "versus_round": weeks[1]}
+    _, notes, compared = flagged(api, spec, question="sang", **sides)
+    assert (compared["first"]["rounds"], "no fair sample" in notes) == (weeks[2:], True)
+
+
+@ON_SQLITE
+def test_an_experiment_compares_a_question_and_its_conversion(api):
+    spec = api.create(**WEEKLY, questions=FUNNEL, segments={"arm": ["a", "b"]})
+    move_to(api, WEEKS[0], 0)
+    for arm, singing in (("a", 200), ("b", 800)):
+        send(api, spec, listeners(singing), WEEKS[0], singing, segment={"arm": arm})
+    sides = {"segment": "arm:b", "versus_segment": "arm:a"}
+    found, notes, document = flagged(api, spec, question="sang", **sides)
+    Comparison.model_validate(document)
+    conversion = document["differences"][0]["conversion"]
+    assert (found, conversion["firm"], "look once" in notes) == (
+        [("sang", "frequency")],
+        True,
+        True,
+    )
+    assert 0.2 < conversion["low"] < 0.6 < conversion["high"]
+    found, _, document = flagged(api, spec, question="listened", **sides)
+    assert (found, document["differences"][0]["conversion"]) == ([], None)
+    for wrong, status in (
+        ({"question": "other"}, 404),
+        ({"question": "sang", "key": "Radio"}, 422),
+    ):
+        path = f"/v1/collections/{spec['id']}/compare"
+        assert api.http.get(path, params=sides | wrong).status_code == status
+
+
+@ON_SQLITE
+def test_a_clear_move_in_active_users_leads_once_its_round_has_ended(api):
+    spec = api.create(**WEEKLY)
+    for week, active in zip(WEEKS, (90, 30), strict=False):
+        move_to(api, week, -3)
+        for _ in range(active):
+            api.check_in(spec, week, 0, None).raise_for_status()
+        assert changes(api, spec)["headlines"] == []
+    move_to(api, WEEKS[1], 0)
+    expected = f"Active users fell from about 90 to 30 in {WEEKS[1]}."
+    assert changes(api, spec)["headlines"] == [expected]
+
+
+@ON_SQLITE
+def test_a_smallest_amount_turns_a_bound_into_a_typical_value(api):
+    hours = {"keys": ["Game"], "weight_range": [0, 12_000], "bands": "log", "epsilon": 8}
+    coarse, fine = api.create(**hours), api.create(**hours, smallest_amount=0.1)
+    answers = []
+    for spec in (coarse, fine):
+        send(api, spec, [{"Game": 0.5}, {"Game": 2}, {"Game": 216}] * 1000, None, 1)
+        document = api.get(spec, "estimates", **SURE)
+        [row] = document["estimates"]
+        assert row["typical"]["low"] < 6 < row["typical"]["high"]
+        answers.append((row["typical_is_bound"], "0 to 12," in " ".join(document["notes"])))
+    assert answers == [(True, True), (False, False)]
+    assert api.get(fine, "current")["bands"][:2] == [0, 0.1]
+    for wrong in ({"bands": "linear"}, {"smallest_amount": 0}, {"weight_range": [1, 9]}):
+        body = hours | {"id": "wrong", "smallest_amount": 2} | wrong
+        response = api.http.post("/v1/collections", json=body)
+        assert "smallest_amount" in problem(response, 422, "invalid-request")

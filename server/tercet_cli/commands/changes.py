@@ -10,6 +10,7 @@ from tercet_cli.options import (
     CollectionId,
     Confidence,
     Limit,
+    Question,
     Rounds,
     Segments,
     SkipFirstSpec,
@@ -73,6 +74,7 @@ def compare(
     rounds: Rounds = None,
     segments: Segments = None,
     key: Annotated[str | None, typer.Option("--key", metavar="KEY", help="Only this key.")] = None,
+    question: Question = None,
     versus_rounds: Annotated[
         list[str] | None, repeatable("--versus-round", "ROUND", "The other side's rounds.")
     ] = None,
@@ -105,6 +107,7 @@ def compare(
             path_of(collection, "compare"),
             **figures_query(rounds, segments, confidence, skip_first_spec),
             key=key,
+            question=question,
             versus_round=versus_rounds,
             versus_segment=segment_query(versus_segments),
             versus_key=versus_key,

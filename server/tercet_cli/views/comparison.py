@@ -19,18 +19,23 @@ from tercet_server.text import counted, plural
 
 _MOST_SENTENCES = 10
 _AVERAGES = {"mean": "average", "typical": "typical value"}
-_FIGURES = ("frequency", *_AVERAGES)
+_FIGURES = ("frequency", "conversion", *_AVERAGES)
 Row = dict[str, Any]
 
 
-def comparison_text(document: dict[str, Any], with_table: bool = True) -> str:
+def comparison_text(document: dict[str, Any]) -> str:
     first, second = _side_names(document["first"], document["second"])
     first_count = counted(document["first"]["reports"], "report")
     second_count = counted(document["second"]["reports"], "report")
     heading = f"{first} ({first_count}) against {second} ({second_count}); {terms(document)}."
     context = paragraphs(heading, *document["notes"])
-    verdict = paragraphs(*_verdict(document, first, second))
-    return "\n".join((context, verdict, _table(document))) if with_table else context + verdict
+    # An older server does not say what it could have found.
+    closing = paragraphs(*filter(None, [document.get("sensitivity")]))
+    return "\n".join((context, verdict_text(document) + closing, _table(document)))
+
+
+def verdict_text(document: dict[str, Any]) -> str:
+    return paragraphs(*_verdict(document, *_side_names(document["first"], document["second"])))
 
 
 def _side_names(first: dict[str, Any], second: dict[str, Any]) -> tuple[str, str]:
@@ -68,9 +73,6 @@ def _verdict(document: dict[str, Any], first: str, second: str) -> Iterator[str]
         yield "No difference stands out from the noise."
     elif found < document["total"]:
         yield f"For the other {keys}, no difference stands out from the noise."
-    # An older server does not say.
-    if sensitivity := document.get("sensitivity"):
-        yield sensitivity
 
 
 def _stands_out(row: Row, name: str) -> bool:
@@ -78,15 +80,17 @@ def _stands_out(row: Row, name: str) -> bool:
 
 
 def _sentences(document: dict[str, Any], row: Row, first: str, second: str) -> Iterator[str]:
-    share = row["frequency"]
     subject, sides = row["key"], f"in {first} than in {second}"
     if row.get("versus_key"):
         subject, sides = first, f"than {second}"
-    if share["significant"]:
+    for name, whose in (("frequency", "people"), ("conversion", "those it is asked among")):
+        if not _stands_out(row, name):
+            continue
+        share = row[name]
         one, other = (percent(min(max(share[side], 0), 1)) for side in ("first", "second"))
         yield (
             f"* {subject} is {_hedge(share)}{'more' if share['estimate'] > 0 else 'less'} common "
-            f"{sides}: {one} against {other} of people "
+            f"{sides}: {one} against {other} of {whose} "
             f"(difference {span(share, 1, 100, '+')} points{_mark(share)})."
         )
     for name, words in _AVERAGES.items():
@@ -125,8 +129,11 @@ def _table(document: dict[str, Any]) -> str:
             span(difference, places, scale, "+"),
         ]
 
-    header = [key_noun(document), "share", "interval"]
+    header = ["question" if document.get("question") else key_noun(document), "share", "interval"]
     rows = [[row["key"], *cells(row["frequency"], 1, 100)] for row in document["differences"]]
+    if conversion := next((row.get("conversion") for row in document["differences"]), None):
+        header += ["conversion", "interval"]
+        rows[0] += cells(conversion, 1, 100)
     if document.get("weights", True):
         average = "typical" if document.get("banded") else "mean"
         header += [in_unit(average, document), "interval"]

@@ -44,6 +44,14 @@ def on_comparing(scope: Scope, caveats: Caveats, *, is_filling: bool) -> Iterato
         )
 
 
+def on_experiment(scope: Scope) -> Iterator[str]:
+    if period := scope.terms.period:
+        yield Background(
+            f"In an experiment, choose the number of {period}s beforehand and look once. Looking "
+            f"every {period} until something shows finds false winners."
+        )
+
+
 def on_changes(scope: Scope, found: Changes) -> Iterator[str]:
     period = scope.terms.period
     if names := [one.name for one in found.left_out]:

@@ -22,8 +22,8 @@ class Digest:
     scope: Scope
     found: Changes
     release: str | None
-    is_latest: bool
-    """If not, later rounds were left out, and nothing here is news."""
+    latest: str | None
+    """The round that brings news. A search that stops short of it has none."""
 
     @property
     def is_provisional(self) -> bool:
@@ -31,7 +31,7 @@ class Digest:
 
     def rows(self) -> Iterator[Document]:
         for change in self.found.changes:
-            is_new = change.new and self.is_latest
+            is_new = change.new and self.found.looks[0].after[-1].name == self.latest
             marks = {
                 "new": is_new,
                 "firm" if change.firm else "borderline": True,

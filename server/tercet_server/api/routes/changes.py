@@ -1,20 +1,20 @@
 """What changed over the latest rounds, or since a release."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field
 
 from tercet_core import ParameterError
 from tercet_core.estimation.comparison import HISTORY, WINDOW, Caveats, Changes, Look, find_changes
-from tercet_core.estimation.comparison.gaps import FigureName
+from tercet_core.estimation.comparison.discoveries import FOR_QUESTIONS
 from tercet_core.specs.rounds import Period, round_span
 from tercet_server.api import figures, queries
 from tercet_server.api.access import services_of
 from tercet_server.api.analyses import analysis_router
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
-from tercet_server.results import causes, caveats, documents, history, notes
+from tercet_server.results import asking, causes, caveats, documents, history, notes
 from tercet_server.results.digest import Digest, summary
 from tercet_server.results.documents import Document
 from tercet_server.results.headlines import headlines
@@ -31,7 +31,7 @@ class KeyChange(BaseModel):
     """`estimate`, `low` and `high` are of after minus before."""
 
     key: str
-    figure: FigureName
+    figure: Literal["frequency", "mean", "typical"]
     since: str
     before: float
     after: float
@@ -76,7 +76,7 @@ def get_changes(request: Request, id: str, query: Annotated[ChangesQuery, Query(
     release = query.release
     with open_scope(request, id, query) as asked:
         period = period_of(asked.terms)
-        of_keys = _search(request, asked, query)
+        of_keys, of_questions = _digests(request, asked, query)
         scope, found = of_keys.scope, of_keys.found
         worst = Caveats.worst([look.caveats for look in found.looks])
         head = documents.heading(
@@ -88,9 +88,13 @@ def get_changes(request: Request, id: str, query: Annotated[ChangesQuery, Query(
             causes.on_late_reporters(scope) if found.changes else (),
             causes.on_first_spec(scope),
             notes.on_counting(scope),
+            asking.on_missing_answers(scope),
         )
         rows = list(of_keys.rows())
-        question_rows: list[Document] = []
+        question_rows = [
+            row | {"question": row["key"]} for digest in of_questions for row in digest.rows()
+        ]
+        question_rows.sort(key=lambda row: not row["new"])
         news = headlines(scope if release else asked, found.rounds)
         head |= {
             "headlines": [*news, *of_keys.on_later_steps()],
@@ -110,19 +114,44 @@ def get_changes(request: Request, id: str, query: Annotated[ChangesQuery, Query(
     return json_response(head)
 
 
-def _search(request: Request, asked: Scope, query: ChangesQuery) -> Digest:
+def _digests(request: Request, asked: Scope, query: ChangesQuery) -> tuple[Digest, list[Digest]]:
+    """Of the keys, and of each question. Together they invent no more than the keys alone would."""
     release, confidence = query.release, query.confidence
     scope = asked.latest(HISTORY + 1) if release is None else _around(asked, release)
-    is_filling = any(map(scope.takes_reports, scope.rounds))
 
-    def search() -> Changes:
-        rounds = history.history(scope, with_ages=is_filling)
-        return find_changes(scope.terms, rounds, confidence, scope.key_count, release)
+    def search(own: Scope, share: float) -> Changes:
+        is_filling = any(map(own.takes_reports, own.rounds))
+        # A question is asked to learn of a change soon.
+        eager = own.snapshot.question is not None
 
-    name = "changes", history.marker(scope), confidence, release
-    found = services_of(request).estimates.get(name, scope.key_count, search)
-    is_latest = release is None or max(asked.rounds, default="") in scope.rounds
-    return Digest(scope, found, release, is_latest)
+        def compute() -> Changes:
+            rounds = history.history(own, with_ages=is_filling)
+            return find_changes(
+                own.terms, rounds, confidence, own.key_count, release, share=share, eager=eager
+            )
+
+        name = "changes", history.marker(own), confidence, release, share
+        return services_of(request).estimates.get(name, own.key_count, compute)
+
+    views = _questions_in(scope)
+    found = search(scope, 1 - FOR_QUESTIONS if views else 1)
+    # A release's look stops growing, and a question may have ended.
+    is_frozen = release is not None and max(asked.rounds, default="") not in scope.rounds
+    latest = found.looks[0].after[-1].name if found.looks and not is_frozen else None
+    of_questions = [
+        Digest(view, search(view, FOR_QUESTIONS / len(views)), release, latest) for view in views
+    ]
+    return Digest(scope, found, release, latest), of_questions
+
+
+def _questions_in(scope: Scope) -> list[Scope]:
+    """Those with rounds to compare, if they were asked in one of the last two."""
+    latest = list(scope.rounds)[-2:]
+    revisions = {revision for name, revision in scope.revision_reports if name in latest}
+    asked = (scope.snapshot.terms(revision).questions for revision in sorted(revisions))
+    names = dict.fromkeys(name for questions in asked if questions for name in questions.names)
+    views = (scope.of_question(name, whole_rounds=True) for name in names)
+    return [view for view in views if len(view.rounds) > 1]
 
 
 def _around(scope: Scope, release: str) -> Scope:

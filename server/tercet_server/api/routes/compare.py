@@ -1,7 +1,7 @@
 """The differences between two rounds, two segments or two keys."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, get_args
 
 import numpy as np
 from fastapi import Query, Request, Response
@@ -9,11 +9,12 @@ from pydantic import BaseModel, Field
 
 from tercet_core import ParameterError
 from tercet_core.estimation import comparison
+from tercet_core.estimation.comparison.gaps import FigureName
 from tercet_server.api import figures, queries
 from tercet_server.api.access import services_of
 from tercet_server.api.analyses import analysis_router, json_stream
 from tercet_server.api.scoping import open_scope
-from tercet_server.results import causes, caveats, documents, history, notes
+from tercet_server.results import asking, causes, caveats, documents, history, notes
 from tercet_server.results.documents import Document
 from tercet_server.results.scope import Scope
 from tercet_server.results.selection import ordered, select, two_positions
@@ -22,7 +23,7 @@ from tercet_server.storage.collections.keys import KeyList
 router = analysis_router()
 
 
-class CompareQuery(queries.KeysPageQuery):
+class CompareQuery(queries.KeysPageQuery, queries.QuestionQuery):
     versus_round: queries.Rounds = Field([])
     versus_segment: queries.Segments = Field([])
     versus_key: str | None = None
@@ -47,6 +48,7 @@ class KeyDifference(BaseModel):
     frequency: Difference
     mean: Difference | None
     typical: Difference | None
+    conversion: Difference | None
 
 
 class Side(figures.Chosen):
@@ -54,6 +56,7 @@ class Side(figures.Chosen):
 
 
 class Comparison(figures.Heading):
+    question: str | None
     first: Side
     second: Side
     significant_keys: int
@@ -69,8 +72,10 @@ def compare(request: Request, id: str, query: Annotated[CompareQuery, Query()]) 
     """The first side minus the second: two rounds or ranges, two segments, or two keys."""
     if bool(query.versus_round or query.versus_segment) == (query.versus_key is not None):
         raise ParameterError("give either versus_key, or versus_round or versus_segment")
+    if query.question is not None and query.versus_key is not None:
+        raise ParameterError("a question is compared between rounds or segments, not with a key")
     confidence = query.confidence
-    with open_scope(request, id, query) as first:
+    with open_scope(request, id, query, whole_rounds=True) as first:
         keys, count = first.snapshot.keys, first.key_count
         if query.versus_key is None:
             second = first.versus(query.versus_round, query.versus_segment)
@@ -111,6 +116,9 @@ def _heading(
         causes.on_first_spec(first, second),
         causes.on_first_band(first, found.typical_is_bound),
         notes.on_counting(first),
+        *map(asking.on_partial_rounds, (first, second)),
+        *map(asking.on_missing_answers, (first, second)),
+        caveats.on_experiment(first) if query.question and query.versus_segment else (),
         _on_sides(first, second),
     )
     first_key = None if query.versus_key is None else query.key[0]
@@ -118,6 +126,7 @@ def _heading(
     sensitivity = found.sensitivity
     needed = caveats.rounds_needed(sensitivity, first, second)
     return head | {
+        "question": query.question,
         "provisional": first.provisional or second.provisional,
         "first": documents.described(first) | {"key": first_key},
         "second": documents.described(second) | {"key": query.versus_key},
@@ -132,7 +141,7 @@ def _heading(
 def _page(
     head: Document, keys: KeyList, found: comparison.Differences, query: CompareQuery
 ) -> Response:
-    every_figure = {"frequency": found.frequency, "mean": found.mean, "typical": found.typical}
+    every_figure = {name: getattr(found, name) for name in get_args(FigureName)}
     compared = [one for one in every_figure.values() if one]
     significant = np.any([one.significant for one in compared], axis=0)
     evidence = np.max([one.evidence for one in compared], axis=0)
@@ -157,7 +166,12 @@ def _between(
     first: Scope, second: Scope, confidence: float, keys: list[int]
 ) -> comparison.Differences:
     with_ages = _needs_ages(first, second)
-    one, other = (history.history(side, with_ages=with_ages) for side in (first, second))
+
+    def rounds_of(side: Scope) -> comparison.Rounds:
+        read_among = history.history(side.among, with_ages=False).read if side.among else None
+        return history.history(side, with_ages=with_ages)._replace(read_among=read_among)
+
+    one, other = rounds_of(first), rounds_of(second)
     return comparison.compare_rounds(first.terms, one, other, confidence, first.key_count, keys)
 
 

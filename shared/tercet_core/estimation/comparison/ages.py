@@ -56,6 +56,8 @@ class Rounds(NamedTuple):
 
     rounds: Sequence[Round]
     read: Callable[[Sequence[Cut]], Iterable[Part]]
+    read_among: Callable[[Sequence[Cut]], Iterable[Part]] | None = None
+    """For a question: the same reports' counts of the one that it is asked among."""
 
     @property
     def whole(self) -> list[Cut]:

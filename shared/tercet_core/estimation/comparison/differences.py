@@ -64,6 +64,8 @@ class Differences:
     """None without bands."""
     typical_is_bound: Bools | None
     """Where that of either side is only an upper limit."""
+    conversion: Difference | None
+    """For a question that is asked among another."""
     sensitivity: Sensitivity | None
 
     @property
@@ -145,5 +147,6 @@ def _differences(one: Side, other: Side, confidence: float) -> Differences:
         mean=found.get("mean"),
         typical=found.get("typical"),
         typical_is_bound=gaps["typical"].rough if "typical" in gaps else None,
+        conversion=found.get("conversion"),
         sensitivity=Sensitivity.of(gaps, level, one.reports, other.reports),
     )

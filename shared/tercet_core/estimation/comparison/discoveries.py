@@ -1,6 +1,6 @@
 """How the errors that a comparison may make are shared out among its many tests."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 
@@ -17,12 +17,12 @@ FOR_QUESTIONS = 0.5
 _FOR_AVERAGES = 0.2
 
 
-def error_rates(figures: Iterable[FigureName], in_all: float) -> dict[FigureName, float]:
-    averages = [name for name in figures if name != "frequency"]
-    rates: dict[FigureName, float] = {
-        name: in_all * _FOR_AVERAGES / len(averages) for name in averages
-    }
-    return {"frequency": in_all - sum(rates.values()), **rates}
+def error_rates(figures: Collection[FigureName], in_all: float) -> dict[FigureName, float]:
+    shares: list[FigureName] = [name for name in figures if name in ("frequency", "conversion")]
+    averages = [name for name in figures if name not in shares]
+    for_averages = in_all * _FOR_AVERAGES if averages else 0
+    rates = {name: (in_all - for_averages) / len(shares) for name in shares}
+    return rates | {name: for_averages / len(averages) for name in averages}
 
 
 def discoveries(p_values: Floats, false_discovery_rate: float) -> Bools:

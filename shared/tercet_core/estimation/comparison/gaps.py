@@ -10,9 +10,10 @@ from tercet_core.arrays import Bools, Floats
 from tercet_core.estimation.comparison.sides import Average, Side
 from tercet_core.estimation.intervals import Figure, Interval, Margin, Units
 from tercet_core.estimation.inversion import or_zero
+from tercet_core.estimation.questions import SHARES
 from tercet_core.estimation.significance import normal_tail
 
-FigureName = Literal["frequency", "mean", "typical"]
+FigureName = Literal["frequency", "mean", "typical", "conversion"]
 InUnits = Callable[[Floats], Floats]
 # Two measured losses differ if they are this many standard errors apart.
 _LOSSES_DIFFER = 2.5
@@ -109,6 +110,8 @@ def gaps_between(one: Side, other: Side, *, same_crowd: bool = False) -> dict[Fi
     if spec.bands:
         typical = _of_averages("typical", one, other, spec.bands.weight_at)
         gaps["typical"] = typical._replace(rough=one.typical_is_bound | other.typical_is_bound)
+    if one.samples[0].among:
+        gaps["conversion"] = _of_averages("conversion", one, other, SHARES.mean)
     return gaps
 
 
@@ -154,8 +157,8 @@ def _of_averages(name: Average, one: Side, other: Side, in_units: InUnits) -> Ga
     # Two bounds hold: how differently the caps weigh the participants, and how little they cut.
     shift = 2 * one.caps.mean_shift(other.caps)
     first_cut, second_cut = one.most_cut, other.most_cut
-    below = np.minimum(shift, first_cut * (1 + first) + second_cut * (1 - second))
-    above = np.minimum(shift, first_cut * (1 - first) + second_cut * (1 + second))
+    below = np.fmin(shift, first_cut * (1 + first) + second_cut * (1 - second))
+    above = np.fmin(shift, first_cut * (1 - first) + second_cut * (1 + second))
     widened = found._replace(
         below=found.below.plus(Margin(below)), above=found.above.plus(Margin(above))
     )

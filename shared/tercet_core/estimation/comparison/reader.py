@@ -26,7 +26,8 @@ class Reader:
     def sample(self, rounds: Rounds, cuts: Sequence[Cut]) -> Sample:
         pooled = pool_keys(self.spec, rounds.read(cuts), self.key_count)
         people = rounds.people(cuts) * (ONE_CROWD if self.same_crowd else 1)
-        return Sample(pooled, self.confidence, people)
+        among = pool_keys(self.spec, rounds.read_among(cuts), 1) if rounds.read_among else None
+        return Sample(pooled, self.confidence, people, among)
 
     def whole(self, rounds: Rounds) -> Sample:
         return self.sample(rounds, rounds.whole)

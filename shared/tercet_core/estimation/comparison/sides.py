@@ -19,22 +19,25 @@ from tercet_core.estimation.intervals import Figure, Margin, Units, critical_val
 from tercet_core.estimation.inversion import Holders, or_zero
 from tercet_core.estimation.loss import KEPT_PAIRS
 from tercet_core.estimation.pooling import Pooled
+from tercet_core.estimation.questions import conversion_holders
 from tercet_core.estimation.significance import significant_keys
 from tercet_core.estimation.typical import typical_value
 from tercet_core.specs.terms import Terms
 
-Average = Literal["mean", "typical"]
+Average = Literal["mean", "typical", "conversion"]
 _UNIT_RANGE = Units(-1, 1)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One set of reports. Averages are in [−1, 1]: a weight, or a position among the edges."""
+    """One set of reports. Averages are in [−1, 1]: a weight, a position or a conversion."""
 
     pooled: Pooled
     confidence: float
     people: float = math.inf
     """How many the reports are from, if some people sent several."""
+    among: Pooled | None = None
+    """For a question: the one that it is asked among, of the same reports."""
     same_reports: bool = False
     """Whether the other side is another key of these reports."""
 
@@ -62,10 +65,13 @@ class Sample:
     def averages(self) -> dict[Average, Floats]:
         """NaN where the reports do not determine one."""
         z = critical_value(self.confidence)
-        return {
-            name: fieller(*holders, _UNIT_RANGE, z, self._held).estimate
-            for name, holders in self.holders.items()
-        }
+        found = {}
+        for name, holders in self.holders.items():
+            held = self._held
+            if self.among and name == "conversion":
+                held = significant_keys(self.among, self.confidence)
+            found[name] = fieller(*holders, _UNIT_RANGE, z, held).estimate
+        return found
 
     @cached_property
     def typical_is_bound(self) -> Bools:
@@ -85,10 +91,11 @@ class Sample:
         degree = np.where(holders.degree > 0, holders.degree, np.nan)
         variances = holders.variances
         noise = np.maximum(variances.of_sum(-average, 1), variances.of_sum(-common, 1))
-        # That noise takes in how the holders differ, as if each had reported once.
-        noise += (self._repeats - 1) * degree * self._spread(name, average)
+        # The noise of a weight takes in how the holders differ, as if each had reported once.
+        uncounted = self._repeats if name == "conversion" else self._repeats - 1
+        noise += uncounted * degree * self._spread(name, average)
         unknown = pooled.key_reports / (1 - missing) - pooled.seen
-        share = self._share_of_holders(unknown)
+        share = unknown / (degree + unknown)
         below, above = Margin(share * (1 + average)), Margin(share * (1 - average))
         return Figure(average, noise * self._inflation / degree**2, below, above)
 
@@ -96,16 +103,15 @@ class Sample:
         """The largest share of a key's pairs that the caps may have cut."""
         lost = self.pooled.at_worst().loss
         z = critical_value(self.confidence)
-        return self._share_of_holders(np.maximum(lost.amount, 0) + z * np.sqrt(lost.variance))
-
-    def _share_of_holders(self, further: Floats) -> Floats:
+        cut = np.maximum(lost.amount, 0) + z * np.sqrt(lost.variance)
         degree = self.pooled.degree
-        return further / (np.where(degree > 0, degree, np.nan) + further)
+        found: Floats = cut / (np.where(degree > 0, degree, np.nan) + cut)
+        return found
 
     def _spread(self, name: Average, average: Floats) -> Floats:
         """The variance of the figure among the holders. Without bands, the most that it can be."""
         bands, banded = self.pooled.spec.bands, self.pooled.banded
-        if not (bands and banded):
+        if not (bands and banded) or name == "conversion":
             return 1 - average**2
         edges = bands.unit_edges if name == "mean" else np.linspace(-1, 1, bands.count + 1)
         mean_square = np.fmin(banded.profile.mean_square(edges), 1)
@@ -124,6 +130,8 @@ class Sample:
             found["mean"] = self.pooled.holders
         if self.pooled.banded:
             found["typical"] = self.pooled.banded.positions
+        if self.among:
+            found["conversion"] = conversion_holders(self.among, self.pooled)
         return found
 
     @cached_property

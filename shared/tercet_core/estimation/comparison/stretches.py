@@ -150,7 +150,7 @@ def _turns_back(series: Series, before: range, after: range) -> bool:
 
 
 def _ends_a_spike(series: Series, stretches: list[range]) -> bool:
-    """Or a dip. It may have taken several steps, but was far shorter than the level that it left."""
+    """Or a dip. It may have taken several steps, but was far shorter than the usual level."""
     now = series.within(stretches[-1])
     for place, earlier in enumerate(stretches[:-2]):
         usual = series.within(earlier)
