@@ -38,6 +38,12 @@ def test_the_demo_fills_a_collection_and_finds_what_it_planted(tercet, server):
     assert "has reports already" in tercet(line)[2]
 
 
+def test_the_printout_fits_one_screen(run):
+    lines = run("demo --participants 8000 --seed 1")[1].splitlines()
+    assert (len(lines) <= 40, max(map(len, lines)) <= 84) == (True, True)
+    assert re.fullmatch(r"Check-ins: 1,060 were active in \S+, 60 of them new.", lines[-1])
+
+
 @pytest.mark.slow
 def test_in_a_terminal_the_demo_leaves_the_dashboard_running(tmp_path):
     (ours, theirs), port = pty.openpty(), free_port()

@@ -10,15 +10,18 @@ import typer
 from tercet_cli import reference_app
 from tercet_cli.options import Seed, Token, path_of
 from tercet_cli.output import Format, FormatOption, paragraphs, tell, write
-from tercet_cli.views.changes import changes_text
-from tercet_cli.views.comparison import comparison_text
+from tercet_cli.views.changes import findings_text
+from tercet_cli.views.comparison import verdict_text
+from tercet_cli.views.demo import extras_text, leading_keys_text
 from tercet_cli.views.estimates import print_beside_truth
 from tercet_core import ParameterError, TercetError
 
 if TYPE_CHECKING:
     from tercet_cli.remote import Remote
+    from tercet_cli.simulation.story import Story
 
 _ROUNDS = 8
+_MOST_CHANGES = 5
 _COLLECTION = {
     "id": "synthetic-minutes",
     "title": "Feature use in a made-up music app",
@@ -32,6 +35,11 @@ _COLLECTION = {
     "period": "week",
     "grace_hours": 336,
     "segments": {"platform": ["ios", "android"]},
+    "questions": {
+        "searched": {"keys": ["Search"]},
+        "browsed": {"keys": ["Albums", "Artists"], "among": "searched"},
+    },
+    "question_share": 0.25,
 }
 
 
@@ -78,28 +86,31 @@ def demo(
             write(paragraphs(introduction) + "\n")
         else:
             tell(introduction)
-        document = play(stage, spec, story.dataset(seed or 0), seed)
-        print_beside_truth(document, output, None)
+        dataset, ages = story.crowd(seed or 0)
+        document = play(stage, spec, dataset, seed)
+        stage.check_in(spec, ages)
         if output is Format.TABLE:
-            answer = partial(_answer, stage.remote, spec.id, told=document["notes"])
-            if question := story.change_question():
-                answer("changes", *question, view=changes_text)
-            if question := story.segment_question():
-                answer("compare", *question, view=partial(comparison_text, with_table=False))
+            write(leading_keys_text(document))
+            _ask(partial(_read, stage.remote, spec.id), story, is_music_app=collection is None)
+        else:
+            print_beside_truth(document, output, None)
         if url is None and not then_exit and sys.stdin.isatty() and sys.stdout.isatty():
             stage.keep_serving()
 
 
-def _answer(
-    remote: "Remote",
-    collection: str,
-    route: str,
-    question: str,
-    query: dict[str, Any],
-    *,
-    view: Callable[[dict[str, Any]], str],
-    told: list[str],
-) -> None:
-    document = remote.get(path_of(collection, route), **query)
-    document["notes"] = [note for note in document["notes"] if note not in told]
-    write("\n" + paragraphs(question) + view(document))
+def _read(remote: "Remote", collection: str, route: str, **query: Any) -> dict[str, Any]:
+    return remote.get(path_of(collection, route), **query)
+
+
+def _ask(read: Callable[..., dict[str, Any]], story: "Story", *, is_music_app: bool) -> None:
+    if truth := story.changes_in_words():
+        write(
+            "\n"
+            + paragraphs(truth)
+            + findings_text(read("changes", round=story.rounds), _MOST_CHANGES)
+        )
+    if asked := story.segment_question():
+        truth, sides = asked
+        write("\n" + paragraphs(truth) + verdict_text(read("compare", **sides)))
+    if is_music_app:
+        write("\n" + extras_text(read("questions", round="latest"), read("activity")))
