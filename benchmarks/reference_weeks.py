@@ -114,10 +114,10 @@ def straying(users: int, random: np.random.Generator) -> Iterator[Floats]:
 
 
 @cache
-def settled(users: int, epsilon: float, weights: bool = True) -> Terms:
+def settled(users: int, epsilon: float, weights: bool = True) -> Spec:
     """The spec that `max_pairs: "auto"` has reached after some weeks; with weights, under bands."""
     options = {"weight_range": MINUTES, "bands": "log"} if weights else {"weights": False}
-    terms: Terms = Spec.create("usage", FEATURES, epsilon=epsilon, period="week", **options)
+    terms = Spec.create("usage", FEATURES, epsilon=epsilon, period="week", **options)
     evidence: list[Evidence] = []
     random = np.random.default_rng(0)
     for week in range(_SETTLING_WEEKS):
