@@ -26,6 +26,7 @@ from tercet_server.storage.tallies.folding import count_new_rows, fold, unfolded
 REMOVAL_SECONDS = 600
 # Every collection is looked at so often, for what time alone has made due or a crash has left.
 _SWEEP_SECONDS = 60
+_TRIM_SECONDS = 5
 # One collection is folded for so long at a time, and a request waits so long for its own work.
 _TURN_SECONDS = 1
 # Under load there is always more to fold, which is cheaper in larger lots.
@@ -43,7 +44,8 @@ class Upkeep:
         self._catalog, self._database, self._clock = catalog, catalog.database, clock
         self._folding = Job("folding", self._fold, every=_SWEEP_SECONDS)
         self._removal = Job("removal", self._remove, every=REMOVAL_SECONDS)
-        self.jobs = (self._folding, self._removal)
+        trimming = Job("trimming", self._database.trim_log, every=_TRIM_SECONDS)
+        self.jobs = (self._folding, self._removal, trimming)
         self._to_fold: set[str] = set()
         self._backlogged: set[str] = set()
         self._awaited = threading.Event()

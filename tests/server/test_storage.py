@@ -188,3 +188,15 @@ def test_a_deletion_that_a_crash_cut_short_is_finished_at_the_next_start(databas
     api = serve(database.url.render_as_string(hide_password=False))
     assert api.count(api.create(id="c")) == 0
     wait_until(lambda: not any(rows(database, t) for t in (schema.tallies, *schema.REPORT_TABLES)))
+
+
+def test_sqlites_log_is_trimmed_unless_somebody_reads(tmp_path):
+    log = tmp_path / "odd #name.db-wal"
+    with Database(f"sqlite:///{str(log).removesuffix('-wal')}") as database:
+        migrate(database)
+        with database.read() as connection:
+            connection.exec_driver_sql("SELECT * FROM collections")
+            database.trim_log()
+            assert log.stat().st_size > 0
+        database.trim_log()
+        assert log.stat().st_size == 0

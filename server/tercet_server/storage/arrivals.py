@@ -6,6 +6,7 @@ in `arrivals`: one for everyone, and one for each value in its segment. Those tw
 *audiences*. Combinations of values get no rows, as their counts would be of very few people.
 """
 
+import zlib
 from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -34,6 +35,8 @@ LEAST_REPORTS = 20
 KEPT_ROUNDS = 17
 # The age of a row that has no counts, and only says how many reports came on such small days.
 _LEFT_OUT = -1
+# Added to the `form` of a row whose head and cells are compressed with zlib.
+_PACKED = 100
 _LONGEST_DAYS: dict[Period, int] = {"day": 1, "week": 7, "month": 31}
 _round_span = lru_cache(maxsize=256)(round_span)
 
@@ -69,7 +72,7 @@ def add(
         for audience, key_count, *counts in found.all():
             # A key that an open collection gained during the day has only part of its reports.
             keys = range(min(key_count, new.key_count))
-            totals[audience] = forms.add_up(terms, [Stored(*counts)], keys) + new.only(keys)
+            totals[audience] = forms.add_up(terms, [_unpacked(*counts)], keys) + new.only(keys)
         replacements = [
             filing | {"audience": audience, "age": age} | _columns(total)
             for audience, total in totals.items()
@@ -78,8 +81,20 @@ def add(
 
 
 def _columns(tally: Tally) -> dict[str, object]:
-    counts = forms.of_tally(tally)._asdict()
+    counts = _packed(forms.of_tally(tally))._asdict()
     return {"reports": tally.reports, "key_count": tally.key_count} | counts
+
+
+def _packed(plain: Stored) -> Stored:
+    """A day's counts are small or 0, and there are many days, so compressing them pays."""
+    head, cells = zlib.compress(plain.head, 1), zlib.compress(plain.cells, 1)
+    return Stored(_PACKED + plain.form, head, cells, plain.first_key)
+
+
+def _unpacked(form: int, head: bytes, cells: bytes, first_key: int) -> Stored:
+    if form < _PACKED:
+        return Stored(form, head, cells, first_key)
+    return Stored(form - _PACKED, zlib.decompress(head), zlib.decompress(cells), first_key)
 
 
 def read_reports(
@@ -105,7 +120,7 @@ def read_rows(
     for table, chosen in _sources(number, one_round):
         query = sa.select(*table.c["revision", "key_count", *Stored._fields])
         rows = connection.execute(query.where(chosen, table.c.age.between(0, last_age)))
-        found += [Arrived(revision, keys, Stored(*counts)) for revision, keys, *counts in rows]
+        found += [Arrived(revision, keys, _unpacked(*counts)) for revision, keys, *counts in rows]
     return found
 
 

@@ -75,6 +75,9 @@ class Database:
             function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
             connection.exec_driver_sql(f"SELECT {function}(%s)", (key,))
 
+    def trim_log(self) -> None:
+        self._driver.trim_log()
+
     def close(self) -> None:
         self._reader.dispose()
         self._writer.dispose()

@@ -17,3 +17,6 @@ class Driver(Protocol):
     def create_engine(self, writes: bool, **options: Any) -> sa.Engine: ...
 
     def is_read_only(self, error: BaseException) -> bool: ...
+
+    def trim_log(self) -> None:
+        """Give back the disk that the write-ahead log no longer needs."""

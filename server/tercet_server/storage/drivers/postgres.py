@@ -53,6 +53,9 @@ class Postgres:
     def is_read_only(self, error: BaseException) -> bool:
         return isinstance(error, psycopg.errors.ReadOnlySqlTransaction)
 
+    def trim_log(self) -> None:
+        """Postgres sees to that itself."""
+
     def _connect(self, _: object, __: object, ___: object, given: dict[str, Any]) -> "_Connection":
         parameters: dict[str, Any] = _DEFAULTS | given
         if "," in given.get("host", ""):

@@ -2,6 +2,8 @@
 
 import sqlite3
 import time
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -40,6 +42,16 @@ class Sqlite:
 
     def is_read_only(self, error: BaseException) -> bool:
         return _code(error) == sqlite3.SQLITE_READONLY
+
+    def trim_log(self) -> None:
+        """It waits for nobody, since writers would wait with it. So at times it does nothing."""
+        address = f"{Path(self.url.database or '').absolute().as_uri()}?mode=rw"
+        with (
+            suppress(sqlite3.Error),
+            closing(sqlite3.connect(address, timeout=0, uri=True)) as connection,
+        ):
+            connection.execute("PRAGMA checkpoint_fullfsync = ON")
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def _code(error: BaseException) -> int:
