@@ -1,4 +1,7 @@
-"""JSON into dataclasses, by their annotations. Fields that a newer server adds are ignored."""
+"""JSON into dataclasses, by their annotations. What a newer server adds is borne.
+
+An unknown field is ignored, and a null is None wherever it stands.
+"""
 
 from collections.abc import Callable
 from dataclasses import is_dataclass
@@ -26,6 +29,11 @@ def load(kind: type[T], response: httpx.Response, **renamed: str) -> T:
 
 @cache
 def _loader(kind: Any) -> Callable[[Any], Any]:
+    read = _reader(kind)
+    return lambda found: None if found is None else read(found)
+
+
+def _reader(kind: Any) -> Callable[[Any], Any]:
     if is_dataclass(kind) and isinstance(kind, type):
         parts = {name: _loader(hint) for name, hint in get_type_hints(kind).items()}
         return lambda found: kind(**{n: parts[n](v) for n, v in found.items() if n in parts})
@@ -33,6 +41,5 @@ def _loader(kind: Any) -> Callable[[Any], Any]:
         item = _loader(get_args(kind)[0])
         return lambda found: list(map(item, found))
     if NoneType in get_args(kind):
-        present = _loader(get_args(kind)[0])
-        return lambda found: None if found is None else present(found)
+        return _loader(get_args(kind)[0])
     return lambda found: found
