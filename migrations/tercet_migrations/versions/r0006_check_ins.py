@@ -8,6 +8,10 @@ down_revision = "0005"
 
 
 def upgrade() -> None:
+    # An older server that is still running would misread the new rows. It reads this column before
+    # every write, and so fails. A fold that it has under way fails on the second statement.
+    op.execute("ALTER TABLE collections RENAME COLUMN automatic_cap TO cap_is_automatic")
+    op.execute("UPDATE collections SET folds = folds + 1")
     op.add_column("collections", sa.Column("asked_max_pairs", sa.Integer))
     op.add_column(
         "collections", sa.Column("question_share", sa.Float, nullable=False, server_default="0.5")

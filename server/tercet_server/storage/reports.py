@@ -29,7 +29,8 @@ MOVE_EVERY_BYTES = 1 << 20
 _WIDE_BYTES = 1000
 
 _STATE = sa.text("""
-    SELECT number, closed, purged_before, automatic_cap, key_count, own.fingerprint, newest.summary
+    SELECT number, closed, purged_before, cap_is_automatic, key_count,
+        own.fingerprint, newest.summary
     FROM collections
     JOIN tercet_revisions AS newest
         ON newest.collection = number AND newest.revision = collections.revision
@@ -120,7 +121,7 @@ def store(
         before = len(uncredited)
         uncredited.difference_update(batch.ids)
         accepted.append(before - len(uncredited))
-    return Receipt(accepted, bool(state.automatic_cap))
+    return Receipt(accepted, bool(state.cap_is_automatic))
 
 
 def _admit(

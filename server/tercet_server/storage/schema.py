@@ -30,7 +30,7 @@ collections = sa.Table(
     # The mechanism that creation asked for, such as "auto"; NULL where that was not recorded.
     sa.Column("asked_mechanism", sa.String(32)),
     sa.Column(
-        "automatic_cap", sa.Boolean, key="auto_cap", nullable=False, server_default=sa.false()
+        "cap_is_automatic", sa.Boolean, key="auto_cap", nullable=False, server_default=sa.false()
     ),
     sa.Column("expected_participants", sa.BigInteger),
     # A fixed cap that was asked for, even while the mechanism needs none; NULL if not recorded.
