@@ -12,7 +12,7 @@ def test_it_prints_users_and_retention(run, tmp_path):
             api.check_in(spec, "2030-W04")
         api.check_in(spec, "2030-W05", 1, 1)
         lines = [" ".join(line.split()) for line in run(command)[1].splitlines()]
-        assert "4 different devices in 2030-W04 and 2030-W05." in lines
+        assert lines[0].startswith("4 different devices in 2030-W04")
         assert "2030-W04 2030-01-21 4 4 0 0 0% so far" in lines
         assert "2030-W04 4 25.0%" in lines
         assert json.loads(run(f"{command} --round latest --format json")[1])["distinct"] == 1

@@ -2,15 +2,16 @@
 
 import json
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from tercet_core import SeededRandom, Spec
 from tercet_core.specs.rounds import round_at
+from tests.support.stopped_tercet import NOW
 
-BEFORE, LAST = (round_at("day", datetime.now(UTC) - timedelta(days=ago)) for ago in (2, 1))
+BEFORE, LAST = (round_at("day", NOW - timedelta(days=ago)) for ago in (2, 1))
 
 
 @pytest.fixture(scope="module")

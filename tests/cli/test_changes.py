@@ -1,7 +1,7 @@
 """`tercet changes`, on a collection whose names try to be markup."""
 
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 from markdown_it import MarkdownIt
@@ -10,10 +10,11 @@ from tercet_cli.views.changes import changes_markdown, worded
 from tercet_core import SeededRandom
 from tercet_core.specs.rounds import round_at
 from tests.support.reports import perturbed
+from tests.support.stopped_tercet import NOW
 
 HOSTILE = "`**[x](http://example.com)** <!here> @all |"
 TITLE, NOUN, UNIT = "# Use <i>of</i> _apps_", "![mode](x)", "<s>min"
-BEFORE, LAST = (round_at("day", datetime.now(UTC) - timedelta(days=ago)) for ago in (2, 1))
+BEFORE, LAST = (round_at("day", NOW - timedelta(days=ago)) for ago in (2, 1))
 
 
 @pytest.fixture(scope="module")

@@ -1,15 +1,16 @@
 """Which rounds `tercet compare` picks, and how finely it gives a typical value."""
 
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
 from tercet_core import SeededRandom
 from tercet_core.specs.rounds import round_at
 from tests.support.reports import perturbed
+from tests.support.stopped_tercet import NOW
 
-DAYS = [round_at("day", datetime.now(UTC) - timedelta(days=ago)) for ago in (4, 3, 2, 1)]
+DAYS = [round_at("day", NOW - timedelta(days=ago)) for ago in (4, 3, 2, 1)]
 
 
 @pytest.fixture(scope="module")

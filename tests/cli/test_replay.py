@@ -1,13 +1,14 @@
 import csv
 import io
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import httpx
 import numpy as np
 import pytest
 
 from tercet_core.specs.rounds import round_at
+from tests.support.stopped_tercet import NOW
 
 PEOPLE = 4000
 FLAGS = "--range 0 10 --epsilon 3 --seed 1"
@@ -55,7 +56,7 @@ def replayed(run):
 
 
 def days_ago(count):
-    return datetime.now(UTC) - timedelta(days=count)
+    return NOW - timedelta(days=count)
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,9 @@ def each_release(request, releases):
 
 @pytest.fixture(scope="session")
 def old_server(each_release, tmp_path_factory):
-    running = Server(tmp_path_factory.mktemp("released"), **each_release.variables).start()
-    assert "/v1/budget" not in running.http.get("/openapi.json").json()["paths"]
+    running = Server(tmp_path_factory.mktemp("released"), **each_release.variables)
+    running.start()
+    assert "/v1/collections/{id}/activity" not in running.http.get("/openapi.json").json()["paths"]
     yield running
     running.close()
     running.stop()

@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from tercet_client import Analyst
+from tercet_core import SeededRandom
 from tests.support.release import TODAY
+from tests.support.reports import perturbed
 from tests.support.server import clean_environment, run_tercet
 
 PAIRS = {"a": 1, "c": -0.5}
@@ -84,3 +86,24 @@ def test_every_released_name_argument_flag_and_route_is_still_there(each_release
 def test_the_released_way_to_run_the_module_works():
     printed = subprocess.check_output([sys.executable, "-m", "tercet_server", "--version"])
     assert printed.decode() == run_tercet("--version").stdout
+
+
+@pytest.mark.parametrize("each_release", ["0.3.0"], indirect=True)
+def test_the_released_analyst_reads_collections_with_questions_and_check_ins(each_release, launch):
+    server, questions = launch(stopped=True), {"used": {"keys": ["a", "b"]}}
+    random = SeededRandom(1)
+    options = {"period": "week", "grace_hours": 336, "questions": questions, "epsilon": 6}
+    for kind in ({"id": "banded", "bands": "linear"}, {"id": "keys", "weights": False}):
+        spec = server.get(server.create(max_pairs="auto", **options, **kind), "current")
+        for week, pairs in (("2030-W04", {"a": 1}), ("2030-W05", {"c": 1})):
+            reports = perturbed(spec, [pairs] * 600, random)
+            server.post(spec, reports, round=week).raise_for_status()
+            server.check_in(spec, week).raise_for_status()
+    command = [
+        sys.executable,
+        Path(__file__).with_name("analyst.py"),
+        server.url,
+        server.admin_token,
+    ]
+    printed = subprocess.check_output(command, env=clean_environment(**each_release.variables))
+    assert json.loads(printed) == {"banded": [1200, ["a", "c"]], "keys": [1200, ["a", "c"]]}

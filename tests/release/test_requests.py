@@ -1,14 +1,14 @@
 """The first promise, for query strings: what a release answered is still answered alike."""
 
-from datetime import UTC, datetime
 from itertools import combinations
 from random import Random
 
 from tercet_core import SeededRandom
 from tercet_core.specs.rounds import round_at
 from tests.support.reports import perturbed
+from tests.support.stopped_tercet import NOW
 
-WEEK = round_at("week", datetime.now(UTC))
+WEEK = round_at("week", NOW)
 BELOW = ("", "/privacy", "/estimates", "/graph", "/rounds", "/series?key=a", "/export")
 BELOW_SINCE_0_2 = ("/current", "/summary", "/segments", "/sizes", "/revisions/1")
 OTHER_ROUTES = ("/v1/collections", "/v1/me", "/v1/tokens", "/v1/mechanisms", "/healthz", "/readyz")
@@ -39,7 +39,10 @@ def essence(answer):
     return document["reports"], degrees
 
 
-def test_what_a_release_answered_is_still_answered(each_release, old_server, server):
+def test_what_a_release_answered_is_still_answered(each_release, launch, tmp_path):
+    old_database = {"TERCET_DATABASE_URL": f"sqlite:///{tmp_path / 'old.db'}"}
+    old_server = launch(stopped=True, **old_database, **each_release.variables)
+    server = launch(stopped=True)
     name = each_release.root.name
     bodies = [{"id": f"{name}-once"}, {"id": f"{name}-weekly", "period": "week"}]
     for running in (old_server, server):

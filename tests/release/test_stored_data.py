@@ -1,7 +1,6 @@
 """The second promise: what a release stored opens whole."""
 
 import json
-from datetime import UTC, datetime
 
 import pytest
 
@@ -10,6 +9,7 @@ from tercet_core.specs.rounds import round_at
 from tests.support.release import TODAY
 from tests.support.reports import perturbed
 from tests.support.server import ForkedServer, assert_verifies, wait_until
+from tests.support.stopped_tercet import NOW
 
 BODIES = [
     {"id": "plain"},
@@ -35,11 +35,11 @@ def test_a_released_database_opens_whole(kind, each_release, launch, request, tm
     variables = {}
     if kind == "postgres":
         variables["TERCET_DATABASE_URL"] = request.getfixturevalue("postgres").new_database()
-    old, stored = launch(**variables, **each_release.variables), []
+    old, stored = launch(stopped=True, **variables, **each_release.variables), []
     for body in BODIES:
         spec = old.create(**body)
         reports = perturbed(spec, [{"a": 1, "b": -0.5}] * 600, SeededRandom(1))
-        fields = {"round": round_at("week", datetime.now(UTC))} if spec["period"] else {}
+        fields = {"round": round_at("week", NOW)} if spec["period"] else {}
         for start in range(0, 600, 100):
             old.post(spec, reports[start : start + 100], **fields).raise_for_status()
         stored.append((body, spec, reports, fields, figures(old, spec), exported(old, spec)))
@@ -47,7 +47,7 @@ def test_a_released_database_opens_whole(kind, each_release, launch, request, tm
     token = {"Authorization": f"Bearer {old.token('analyst', ['plain'])['token']}"}
     old.stop()
 
-    new = launch(**variables)
+    new = launch(stopped=True, **variables)
     for body, spec, reports, fields, estimates, lines in stored:
         path = f"/v1/collections/{spec['id']}"
         assert new.anonymous.get(path).json() == spec
@@ -101,7 +101,7 @@ def test_a_released_state_opens_whole_and_still_opens_in_the_release(
     assert (ledger["spent"], repeat["status"]) == (6, "already_sent")
 
 
-@pytest.mark.parametrize("each_release", ["0.2.0"], indirect=True)
+@pytest.mark.parametrize("each_release", ["0.2.0", "0.3.0"], indirect=True)
 def test_released_revisions_segments_and_open_keys_open_whole(each_release, launch):
     def stored(server):
         chosen = server.count(parted, segment="platform:ios")

@@ -1,7 +1,6 @@
 """Servers on each database, run in a thread so that tests can set their clock."""
 
 from contextlib import ExitStack, contextmanager
-from datetime import UTC, datetime
 
 import pytest
 
@@ -11,13 +10,14 @@ from tercet_server.storage.collections import Catalog
 from tercet_server.storage.database import Database
 from tercet_server.storage.migrate import migrate
 from tests.support.server import Admin
+from tests.support.stopped_tercet import NOW
 
 ADMIN_TOKEN = "admin-token-of-the-tests"
 
 
 class Clock:
     def __init__(self):
-        self.now = datetime(2030, 1, 31, 12, tzinfo=UTC)
+        self.now = NOW
 
     def __call__(self):
         return self.now

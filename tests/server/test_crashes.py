@@ -7,7 +7,6 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from itertools import count, repeat
 
 import httpx
@@ -18,6 +17,7 @@ from tercet_server.storage.database import Database
 from tests.server.stored import look, outcomes
 from tests.support.reports import perturbed, problem, tuple_reports
 from tests.support.server import wait_until
+from tests.support.stopped_tercet import NOW
 
 CLIENTS, MOST_BATCHES, PATIENCE = 6, 3000, 90
 
@@ -29,7 +29,7 @@ class Load:
         self.spec, self.replicas = spec, replicas
         self.revisions, self.added_keys = [spec], []
         self.acknowledged, self.accepted, self.retries = [], [], []
-        self.round = round_at("week", datetime.now(UTC))
+        self.round = round_at("week", NOW)
         self.stopping = threading.Event()
 
     def deliver(self, replica, spec, reports):
@@ -116,7 +116,7 @@ def under_load(*replicas, **creation):
 
 
 def settings(url):
-    return {"TERCET_DATABASE_URL": url, "TERCET_RATE_LIMIT": 0}
+    return {"TERCET_DATABASE_URL": url, "TERCET_RATE_LIMIT": 0, "stopped": True}
 
 
 def test_sigkill_again_and_again(new_database, launch):

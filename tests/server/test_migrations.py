@@ -4,7 +4,6 @@
 """
 
 import json
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +22,7 @@ from tercet_server.storage.tallies.folding import fold
 from tests.server.stored import change, look, outcomes
 from tests.support.reports import perturbed, problem
 from tests.support.server import wait_until
+from tests.support.stopped_tercet import NOW
 
 STORED = json.loads(Path(__file__).with_name("stored_rows.json").read_text())
 
@@ -100,12 +100,13 @@ def test_a_newer_database_is_left_alone(new_database, serve):
     assert "upgrade Tercet" in problem(api.anonymous.get("/readyz"), 503, "database-unavailable")
 
 
-def test_the_second_releases_database_opens_whole_and_shuts_it_out(
-    new_database, launch, serve, releases
+@pytest.mark.parametrize("number", ["0.2.0", "0.3.0"])
+def test_a_releases_database_opens_whole_and_shuts_it_out(
+    new_database, launch, serve, releases, number
 ):
-    old = launch(**releases("0.2.0").variables, TERCET_DATABASE_URL=new_database())
+    old = launch(stopped=True, **releases(number).variables, TERCET_DATABASE_URL=new_database())
     spec = old.create(open=True, max_pairs=2, period="week", segments={"os": ["ios"]})
-    fields = {"round": round_at("week", datetime.now(UTC)), "segment": {"os": "ios"}}
+    fields = {"round": round_at("week", NOW), "segment": {"os": "ios"}}
     reports = perturbed(spec, [{"a": 1, "d": 1}] * 100)
     for start in range(0, 80, 2):
         old.post(spec, reports[start : start + 2], **fields).raise_for_status()
@@ -117,7 +118,6 @@ def test_the_second_releases_database_opens_whole_and_shuts_it_out(
         return [row["degree"]["estimate"] for row in server.get(spec, "estimates")["estimates"]]
 
     before, new = degrees(old), serve(old.database_url)
-    new.clock.now = datetime.now(UTC)
     assert old.post(spec, reports, **fields).status_code == 503
     assert old.anonymous.get("/readyz").status_code == 503
     assert degrees(new) == pytest.approx(before)
@@ -128,7 +128,8 @@ def test_the_second_releases_database_opens_whole_and_shuts_it_out(
     assert [row["reports"] for row in new.get(spec, "estimates")["estimates"]] == [100] * 4
     assert outcomes(new.database, spec["id"]) == ["ok"]
     catalog = Catalog(new.database)
-    assert look(catalog, spec["id"], lambda s: s.reports_by_age(fields["round"])) is None
+    by_age = look(catalog, spec["id"], lambda s: s.reports_by_age(fields["round"]))
+    assert by_age == (None if number == "0.2.0" else {3: 100})
 
 
 def count_rows(database, table):

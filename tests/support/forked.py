@@ -8,6 +8,8 @@ import os
 import subprocess
 import sys
 
+from tests.support.stopped_tercet import stop_clock
+
 _CONTEXT = multiprocessing.get_context("forkserver")
 # Each child imports the main module again, which is pytest's.
 _CONTEXT.set_forkserver_preload(["pytest", "psycopg", "tercet_cli", "tercet_server.serving"])
@@ -16,8 +18,8 @@ _CONTEXT.set_forkserver_preload(["pytest", "psycopg", "tercet_cli", "tercet_serv
 class ForkedCommand:
     """As much of `subprocess.Popen` as the tests use. It leads a session, and writes to `log`."""
 
-    def __init__(self, arguments, environment, log):
-        self._process = _CONTEXT.Process(target=_run, args=(arguments, environment, log))
+    def __init__(self, arguments, environment, log, stopped=False):
+        self._process = _CONTEXT.Process(target=_run, args=(arguments, environment, log, stopped))
         self._process.start()
         self.pid = self._process.pid
         self.terminate, self.kill = self._process.terminate, self._process.kill
@@ -39,9 +41,11 @@ class ForkedCommand:
         return self.returncode
 
 
-def _run(arguments, environment, log):
+def _run(arguments, environment, log, stopped):
     from tercet_cli import main
 
+    if stopped:
+        stop_clock()
     os.setsid()
     with log.open("a") as file:
         os.dup2(file.fileno(), sys.stdout.fileno())

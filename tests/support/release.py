@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.support.programs import missing
 
 ROOT = Path(__file__).parents[2]
-RELEASES = {"0.1.0": "208ed81", "0.2.0": "39b68b3"}
+RELEASES = {"0.1.0": "208ed81", "0.2.0": "39b68b3", "0.3.0": "772cb2b"}
 _FOLDERS = ("shared", "client", "server", "migrations")
 
 

@@ -12,9 +12,11 @@ import time
 import httpx
 import pytest
 
+from tests.support import stopped_tercet
 from tests.support.forked import ForkedCommand
 
 TERCET = [sys.executable, "-m", "tercet_cli"]
+STOPPED_TERCET = [sys.executable, "-P", stopped_tercet.__file__]
 # For tests of the `api` and `new_database` fixtures in which the kind of database plays no part.
 ON_SQLITE = pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 # These servers speak plain HTTP, and loading the usual certificates takes 30 ms for each client.
@@ -111,10 +113,10 @@ class Admin:
 
 
 class Server(Admin):
-    """Keeps its port, database and log across `stop` and `start`."""
+    """Keeps its port, database and log across restarts. If `stopped`, its time is always NOW."""
 
-    def __init__(self, folder, workers=1, host="127.0.0.1", **variables):
-        self.host = host
+    def __init__(self, folder, workers=1, host="127.0.0.1", stopped=False, **variables):
+        self.host, self.stopped = host, stopped
         self.port, self.workers, self.process = free_port(), workers, None
         self.variables = {
             "TERCET_DATABASE_URL": f"sqlite:///{folder / 'tercet.db'}",
@@ -134,7 +136,7 @@ class Server(Admin):
 
     def _run(self, arguments, environment):
         with self.log.open("a") as log:
-            command = [*TERCET, *arguments]
+            command = [*(STOPPED_TERCET if self.stopped else TERCET), *arguments]
             return subprocess.Popen(
                 command, env=environment, stdout=log, stderr=log, start_new_session=True
             )
@@ -172,4 +174,4 @@ class ForkedServer(Server):
     """Today's server with one worker, which starts in a fraction of the time."""
 
     def _run(self, arguments, environment):
-        return ForkedCommand(arguments, environment, self.log)
+        return ForkedCommand(arguments, environment, self.log, self.stopped)

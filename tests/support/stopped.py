@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.server.conftest import Clock, serving
+from tests.server.conftest import serving
+from tests.support.stopped_tercet import NOW
 
-NOW = Clock().now
 NOW_MS = int(NOW.timestamp() * 1000)
 
 
