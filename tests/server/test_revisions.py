@@ -34,7 +34,8 @@ def test_added_keys_make_a_revision_and_every_fingerprint_stays_valid(api):
 
     summary = api.get(first, "summary")
     assert [(r["key_count"], r["reports"]) for r in summary.pop("revisions")] == [(3, 3), (4, 4)]
-    assert (summary.pop("counting"), summary.pop("refused")) == (None, [])
+    assert summary.pop("counting") is None
+    assert [row["reports"] for row in summary.pop("refused")] == [4]
     assert (summary["reports"], summary["fingerprint"]) == (7, first["fingerprint"])
     assert summary in api.http.get("/v1/collections?limit=1000").json()["collections"]
     assert outcomes(api.database, first["id"]) == ["ok", "ok"]
