@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 from operator import itemgetter
 
-from tercet_core.estimation import KEPT_PAIRS
 from tercet_core.estimation.comparison import YARDSTICK, Caveats, Changes, Sensitivity
 from tercet_core.planner.detection import MOST_ROUNDS
 from tercet_server.results.notes import Background, caps_in
 from tercet_server.results.scope import Scope
-from tercet_server.results.wording import kind_of
+from tercet_server.results.wording import kind_of, may_be_too_low
 from tercet_server.text import counted, plural
 
 # Unequal caps and missing reports are mentioned once they could move a share this far.
@@ -37,7 +36,7 @@ def on_comparing(scope: Scope, caveats: Caveats, *, is_filling: bool) -> Iterato
             f"The two sides had different fixed caps on {keys} per person. That alone could move a "
             f"share by up to {points(caveats.unequal_caps)}, so no smaller difference is flagged."
         )
-    if caveats.covers == KEPT_PAIRS and kind_of(scope.snapshot.collection) != "choice":
+    if may_be_too_low({"covers": caveats.covers, "kind": kind_of(scope.snapshot.collection)}):
         yield (
             "The fixed cap may be the cause of a difference: it cuts more from people who have "
             f"more {keys}, so their shares come out lower. An automatic cap allows for that."

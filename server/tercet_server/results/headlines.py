@@ -18,13 +18,16 @@ _DAYS_IN_A_WEEK = 7
 
 def headlines(scope: Scope, rounds: Sequence[Round]) -> list[str]:
     period = period_of(scope.terms)
-    return [*_on_active_users(scope, period), *_on_reports(rounds, period)]
+    # The very last may be under way.
+    last_reported = rounds[-2].name if len(rounds) > 1 else ""
+    return [*_on_active_users(scope, period, last_reported), *_on_reports(rounds, period)]
 
 
-def _on_active_users(scope: Scope, period: Period) -> Iterator[str]:
+def _on_active_users(scope: Scope, period: Period, last_reported: str) -> Iterator[str]:
     """A round that has not ended has yet to see some of its users."""
     ended = [name for name in scope.active if round_span(period, name)[1] <= scope.now]
-    if not ended:
+    # Where the app has stopped checking in, its last count is no news.
+    if not ended or ended[-1] < last_reported:
         return
     latest = ended[-1]
     earlier = [scope.active[name] for name in _to_go_by(ended, period)]

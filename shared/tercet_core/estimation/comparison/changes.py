@@ -48,8 +48,10 @@ class Changes:
         look = self.looks[0]
         if look.sensitivity is None:
             return None
-        if look.sensitivity.smallest_change <= YARDSTICK:
-            return 0
+        # A longer look shows it at first hand. Otherwise it takes a forecast.
+        for more, longer in enumerate(self.looks):
+            if longer.sensitivity and longer.sensitivity.smallest_change <= YARDSTICK:
+                return more
         so_far = len(look.after)
         counts = [one.reports for one in look.before]
         per_round, before = median(counts), sum(counts)
