@@ -40,6 +40,9 @@ def test_the_notice_follows_the_settings_and_keeps_a_teams_words_from_devices(ap
         "for 14 days",
         "Your platform",
         "opt out",
+        "check-in",
+        "(counted up to 13)",
+        "together with a report",
     ):
         assert said in text
 

@@ -5,6 +5,7 @@ from typing import Any
 from tercet_core.specs.terms import Terms
 from tercet_server.results.budget import Demand
 from tercet_server.results.wording import Kind, kind_of
+from tercet_server.storage.check_ins import MOST_ROUNDS
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.retention import days_kept
 from tercet_server.text import counted, plural
@@ -47,7 +48,9 @@ def notice(collection: Collection, only_key: str | None, *, in_own_words: bool) 
     paragraphs = [
         _on_the_device(terms, noted),
         _what_is_sent(terms, key),
+        _on_questions(terms),
         _over_a_year(terms),
+        _on_check_ins(terms),
         _what_is_kept(terms, key),
         _OPTING_OUT,
     ]
@@ -76,6 +79,39 @@ def _what_is_sent(terms: Terms, key: str) -> str:
     return f"{text} A report holds no name, account or device id."
 
 
+def _on_questions(terms: Terms) -> str | None:
+    if not terms.questions:
+        return None
+    names = terms.questions.names
+    asked = "; ".join(
+        f"“{one.name}” ({_listed(list(one.keys), 'or')}"
+        + (")" if one.among is None else f", along with “{names[one.among]}”)")
+        for one in terms.questions.asked
+    )
+    amounts = ", and roughly how much" if terms.weights else ""
+    return (
+        f"About {terms.questions.share:.0%} of the reports instead say whether one of these "
+        f"applies to you{amounts}: {asked}. They are changed at random in the same way. That costs "
+        "no more ε but spends it on less, so such a report says more about that one thing. We can "
+        "change these questions without updating the app."
+    )
+
+
+def _on_check_ins(terms: Terms) -> str | None:
+    """Only the app knows whether it checks in, so this holds either way."""
+    if not (period := terms.period):
+        return None
+    labels = f", and your {_listed(list(terms.segments))}" if terms.segments else ""
+    return (
+        f"To count its users, the app may also send one check-in in each {period} that you use it. "
+        f"This gives the {period}, how many {period}s ago you first and last used the app (counted "
+        f"up to {MOST_ROUNDS[period]}){labels}. It is exact, but holds no device id and nothing of "
+        "what was noted. It can arrive together with a report, and in a small group of users it "
+        "could help to link reports. We keep only counts of check-ins and, while they can still "
+        "arrive, a random number that stops each from counting twice."
+    )
+
+
 def _over_a_year(terms: Terms) -> str | None:
     if not (year := per_year(terms)):
         return None
@@ -100,6 +136,6 @@ def _what_is_kept(terms: Terms, key: str) -> str:
     return text
 
 
-def _listed(names: list[str]) -> str:
+def _listed(names: list[str], joint: str = "and") -> str:
     *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {joint} {last}" if others else last

@@ -35,8 +35,7 @@ def kind_of(collection: Collection) -> Kind:
         return "number" if terms.weights else "yes-no"
     if terms.weights:
         return "amount"
-    takes_one_key = terms.mechanism.max_pairs == 1 and not collection.auto_cap
-    return "choice" if takes_one_key else "use"
+    return "choice" if collection.fixed_cap == 1 else "use"
 
 
 def may_be_too_low(document: Mapping[str, Any]) -> bool:
