@@ -86,6 +86,36 @@ def test_closing_and_deleting_ask_first(visit, server):
     assert server.http.get(f"/v1/collections/{spec['id']}").status_code == 404
 
 
+def test_deleting_and_creating_again_name_the_tokens_and_offer_to_revoke(visit, server):
+    spec = server.create()
+    page = visit.sign_in()
+
+    def limited_token(name):
+        body = {"name": name, "role": "analyst", "collections": [spec["id"]]}
+        server.http.post("/v1/tokens", json=body).raise_for_status()
+
+    limited_token("Grafana")
+    visit.go(f"collections/{spec['id']}/settings")
+    visit.button("Delete…").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Grafana (analyst)")
+    page.get_by_label("Revoke their access").check()
+    page.get_by_label("to confirm").fill(spec["id"])
+    visit.button("Delete collection").click()
+    expect(visit.heading("Collections")).to_be_visible()
+    assert server.get(spec, "tokens")["tokens"] == []
+
+    for name in ("Agency", "Own"):
+        limited_token(name)
+    visit.go("new")
+    page.get_by_label("Id", exact=True).fill(spec["id"])
+    page.get_by_label("Keys", exact=True).fill("a\nb")
+    visit.button("Create collection").click()
+    page.get_by_label("Agency (analyst)").check()
+    visit.button("Revoke the ticked ones").click()
+    expect(visit.card("Web page")).to_be_visible()
+    assert [token["name"] for token in server.get(spec, "tokens")["tokens"]] == ["Own"]
+
+
 def test_failures_are_explained_and_can_be_retried(visit, server, weekly):
     visit.expected_failures = ("ERR_INTERNET_DISCONNECTED", 422, 502)
     page = visit.open(weekly, "?round=soon")

@@ -37,6 +37,7 @@ def test_creating_with_the_planner(visit, server):
     page.get_by_label("Keys", exact=True).fill("007\n\n Heat, 1995 \nUp\n007")
     page.get_by_label("Which part holds").select_option("lines")
     page.get_by_label("Expected participants").fill("50000")
+    page.get_by_label("Smallest amount worth telling apart").fill("0.25")
     visit.settle()
 
     # The answer for an earlier state of the form is held back until the later one is shown.
@@ -84,7 +85,7 @@ def test_creating_with_the_planner(visit, server):
         "requires_token": True,
     }
     assert {field: spec[field] for field in expected} == expected
-    assert spec["bands"][:2] == [0, 0.6]
+    assert spec["bands"][:2] == [0, 0.25]
 
 
 def test_each_question_sets_its_options_and_is_forecast(visit, server):

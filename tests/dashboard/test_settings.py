@@ -108,6 +108,17 @@ def test_an_older_tab_sends_only_what_was_edited(visit, server):
     assert server.get(spec, "summary").items() >= expected.items()
 
 
+def test_a_cap_that_is_not_needed_yet_is_kept_and_says_so(visit, server):
+    spec = server.create(keys=[f"k{number}" for number in range(10)], epsilon=1)
+    page = visit.open(spec, "/settings")
+    visit.button("Change the cap…").click()
+    page.get_by_label("Cap on keys").select_option("A fixed number")
+    page.get_by_label("Most keys per person").fill("6")
+    visit.button("Save").click()
+    expect(page.locator(".warning")).to_contain_text("not needed yet")
+    expect(visit.fact("Cap on keys")).to_contain_text("6, not needed until")
+
+
 def test_a_refusal_is_in_the_pages_words(visit, server):
     visit.expected_failures = (422,)
     page = visit.open(server.create(mechanism="pckv_grr", max_pairs=2), "/settings")

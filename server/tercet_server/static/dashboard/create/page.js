@@ -3,6 +3,7 @@
 import { create, get } from "../api.js";
 import { fill, h } from "../dom.js";
 import { collectionLink, go } from "../router.js";
+import { offerToRevoke } from "../settings/tokens.js";
 import { actionRow, backToList, hint } from "../views/parts.js";
 import { attempt, errorLine, notFound } from "../views/states.js";
 import { forecastCard } from "./forecast.js";
@@ -35,8 +36,12 @@ export async function createPage({ caller, signal }) {
       const body = form.body();
       const created = await create("collections", body);
       if (!created) return fill(line, takenText(body.id));
-      const { id, warnings } = created;
-      if (!signal.aborted) go(collectionLink(id, "connect"), warnings);
+      // Only an admin of every collection may revoke. The dialog takes that warning's place.
+      const isOnTokens = (text) => !caller.collections && text.includes("tercet tokens revoke");
+      const { id, warnings = [] } = created;
+      if (warnings.some(isOnTokens)) await offerToRevoke(created, signal);
+      const others = warnings.filter((text) => !isOnTokens(text));
+      if (!signal.aborted) go(collectionLink(id, "connect"), others);
     });
   });
 

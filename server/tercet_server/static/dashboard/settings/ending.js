@@ -5,40 +5,52 @@ import { h } from "../dom.js";
 import { counted } from "../format.js";
 import { go, link, redraw } from "../router.js";
 import { formDialog } from "../views/dialog.js";
-import { card, field } from "../views/parts.js";
+import { card, field, textInput } from "../views/parts.js";
+import { attempt, errorLine } from "../views/states.js";
+import { revokingChoice } from "./tokens.js";
 
-/** Where `typed` is given, it must be typed to go on. */
-function irreversible(signal, { verb, id, consequence, typed, act }) {
-  const onclick = () => {
-    const input = typed && h("input", { id: "typed", autocomplete: "off", autofocus: true });
-    formDialog(`${verb} ${id}?`, signal, {
-      content: [h("p", null, consequence), input && field(`Type ${typed} to confirm`, input)],
-      verb: `${verb} collection`,
-      kind: "danger",
-      valid(line) {
-        line.textContent = input && input.value !== typed ? "That is not the collection’s id." : "";
-        return !line.textContent;
-      },
-      act,
-    });
-  };
-  const actions = h("button", { class: "cautious", onclick }, `${verb}…`);
-  return card(`${verb} this collection`, { about: consequence, actions });
+function endingCard(verb, consequence, open) {
+  const line = errorLine();
+  const onclick = () => attempt(button, line, open);
+  const button = h("button", { class: "cautious", onclick }, `${verb}…`);
+  return card(`${verb} this collection`, { about: consequence, actions: button }, line);
 }
 
-export const endingCards = ({ id, closed, reports }, signal) => [
-  !closed &&
-    irreversible(signal, {
-      verb: "Close",
-      id,
-      consequence: "New reports are refused and the results stay. It cannot be reopened.",
+function closingCard({ id }, signal) {
+  const consequence = "New reports are refused and the results stay. It cannot be reopened.";
+  return endingCard("Close", consequence, () =>
+    formDialog(`Close ${id}?`, signal, {
+      content: h("p", null, consequence),
+      verb: "Close collection",
+      kind: "danger",
       act: () => post(collectionPath(id, "close")).then(redraw),
     }),
-  irreversible(signal, {
-    verb: "Delete",
-    id,
-    consequence: `The collection, its ${counted(reports, "report")} and its results go for good.`,
-    typed: id,
-    act: () => remove(collectionPath(id)).then(() => go(link(""))),
-  }),
+  );
+}
+
+function deletingCard(collection, signal) {
+  const { id, reports } = collection;
+  const consequence = `The collection, its ${counted(reports, "report")} and its results go for good.`;
+  return endingCard("Delete", consequence, async () => {
+    const revoking = await revokingChoice(collection, signal);
+    const typed = textInput("typed", { autofocus: true });
+    formDialog(`Delete ${id}?`, signal, {
+      content: [h("p", null, consequence), revoking.content, field(`Type ${id} to confirm`, typed)],
+      verb: "Delete collection",
+      kind: "danger",
+      valid(line) {
+        line.textContent = typed.value === id ? "" : "That is not the collection’s id.";
+        return !line.textContent;
+      },
+      async act() {
+        await remove(collectionPath(id), { revoke_tokens: revoking.isChosen() });
+        go(link(""));
+      },
+    });
+  });
+}
+
+export const endingCards = (collection, signal) => [
+  !collection.closed && closingCard(collection, signal),
+  deletingCard(collection, signal),
 ];

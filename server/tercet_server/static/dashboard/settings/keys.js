@@ -4,7 +4,7 @@ import { reader } from "../api.js";
 import { h } from "../dom.js";
 import { keyName } from "../key-name.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
-import { card, hint, pager, searchBox, searched } from "../views/parts.js";
+import { card, hint, pager, keptSearchBox, searched } from "../views/parts.js";
 
 const PAGE_SIZE = 30;
 
@@ -38,7 +38,7 @@ export function keysCard(collection, signal, action) {
     : `The ${words.keys} that apps can report. Anyone can read this list.`;
   return card(
     words.Keys,
-    { about, actions: [searchBox(words, (text) => show(text, 1, TYPING_PAUSE_MS)), action] },
+    { about, actions: [keptSearchBox(words, (text) => show(text, 1, TYPING_PAUSE_MS)), action] },
     body,
   );
 }
