@@ -88,7 +88,7 @@ def test_an_axis_has_round_ticks_that_hold_its_values(call, low, high, ticks):
 @pytest.mark.parametrize(
     ("ends", "most", "text"),
     [
-        ((100.4, 97.1, 103.7), 100, "100.0 (97.1 to 100.0)"),
+        ((100.4, 97.1, 103.7), 100, "over 97.1"),
         ((96.6, 93.4, 99.8), 100, "97 (93 to 100)"),
         ((104, 101, 107), 100, "near 100"),
         ((40, -360, 440), 100, "not known"),

@@ -188,7 +188,8 @@ def test_three_answers_show_their_shares(visit, server):
     visit.open(spec)
     cells = visit.card("All keys").locator("tbody tr").first.locator("td .figure > span")
     shown = [float(text.rstrip("%")) for text in cells.all_inner_texts()]
-    assert shown == pytest.approx([80, 40, 75, 0, 25, 0.25], abs=0.01)
+    assert shown == pytest.approx([80, 40, 75, 25, 0.25], abs=0.01)
+    assert visit.column("Answered middle")["a"].startswith("under 0.")
     expect(visit.table_keys(".noise")).to_have_text(["c"])
 
 
@@ -259,6 +260,16 @@ def test_a_long_tail_shows_typical_values_once_bands_are_switched_on(visit, serv
     assert low < np.quantile(minutes, 0.9) < high
     # The round from before the bands has no typical value to draw.
     assert len(visit.chart("Over time", 1)) == 1
+
+
+def test_a_typical_amount_in_the_first_band_is_only_a_bound(visit, server):
+    spec = server.create(weight_range=[0, 12_000], bands="log", epsilon=6, unit="hours")
+    send(server, spec, [{"a": 2}] * 2400 + [{"a": 100}] * 600)
+    page = visit.open(spec, "?open=a")
+    dialog = page.get_by_role("dialog")
+    expect(visit.fact("Typical hours", dialog)).to_contain_text("under ")
+    expect(dialog.get_by_text("smallest amount")).to_be_visible()
+    expect(visit.card("Typical hours")).not_to_contain_text("too uncertain")
 
 
 def test_keys_only_says_nothing_of_weights(visit, server):
@@ -343,7 +354,7 @@ def test_awkward_names_stay_text_and_fit_a_phone(visit, server):
         visit.close_key()
     here = f"collections/{spec['id']}"
     pair = f"keys?first={'W' * 255}1&second={'W' * 255}2"
-    tabs = ("", "changes", "users", "segments", pair, "privacy", "connect", "settings")
+    tabs = ("", "changes", "questions", "users", "segments", pair, "privacy", "connect", "settings")
     for path in ("", "new", *(f"{here}/{tab}" for tab in tabs)):
         visit.go(path)
         expect(page.locator("main :is(img, b, script)")).to_have_count(0)

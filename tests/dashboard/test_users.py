@@ -37,7 +37,7 @@ def test_users_are_counted_and_results_say_how_many_were_heard_from(visit, serve
     assert [point["y"] for point in visit.chart("Active and new users")] == [40, 30, 0, 30]
     # The week in progress would look like a fall.
     expect(visit.card("Retention").locator("tbody tr")).to_have_text(
-        [f"{DATES[4]}4025%0%10%", f"{DATES[3]}200%5%"]
+        ["31 Dec 20294025%0%10%", "7 Jan 2030200%5%"]
     )
     assert b"retained_1" in visit.download("Download CSV")[1]
     page.get_by_label("platform").select_option("ios")

@@ -22,14 +22,17 @@ const FIELDS = {
   key_noun: "the word for one key",
   max_pairs: "the cap",
   retention_days: "the time to keep reports",
-  smallest_amount: "the smallest amount",
+  smallest_amount: "“smallest amount”",
   weight_range: "the range",
 };
 
-const sentence = (text) =>
+export const withFieldNames = (text) =>
   text
     .replace(/^\w+ needs max_pairs.*/, "this way of adding noise needs a cap, automatic or fixed")
-    .replace(/\b[a-z]+(?:_[a-z]+)+\b/g, (name) => FIELDS[name] ?? name)
+    .replace(/\b[a-z]+(?:_[a-z]+)+\b/g, (name) => FIELDS[name] ?? name);
+
+const sentence = (text) =>
+  withFieldNames(text)
     .replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase())
     .replace(/\.?$/, ".");
 

@@ -145,9 +145,9 @@ export function isTelling(interval, [least, most] = [0, 1]) {
   return found.high - found.low <= (most - least) / 2;
 }
 
-/** A figure that cannot lie outside its `limits`. */
+/** A figure that cannot lie outside its `limits`. An estimate that does gives way to its bounds. */
 export const limited = (interval, limits, options) =>
-  isTelling(interval, limits)
+  isTelling(interval, limits) && cut(interval.estimate, limits) === interval.estimate
     ? total(possible(interval, limits), { ...options, limits })
     : bounds(interval, limits, options);
 

@@ -3,44 +3,49 @@
 import { reader } from "./api.js";
 import { h } from "./dom.js";
 import { count } from "./format.js";
-import { keyName } from "./key-name.js";
+import { keyName, visible } from "./key-name.js";
 import { loader, TYPING_PAUSE_MS } from "./latest.js";
-import { hint, searchBox, searched } from "./views/parts.js";
+import { actionRow, hint, searchBox } from "./views/parts.js";
 
 const OFFERED = 16;
 
-/** `isChosen(key)` says which keys to show as pressed. Enter takes the first that is offered. */
-export function keyPicker(collection, { query, signal, focused, isChosen, onChoose }) {
+/** Buttons that each take a chosen key away again. */
+export function chosenKeys(keys, onRemove) {
+  const button = (key) => {
+    const label = `Remove ${visible(key)}`;
+    const onclick = () => onRemove(key);
+    return h(
+      "button",
+      { type: "button", class: "chosen", "aria-label": label, onclick },
+      keyName(key),
+    );
+  };
+  return keys.length > 0 && actionRow(keys.map(button));
+}
+
+/** Offers the keys that are not chosen. Enter takes the first of them. */
+export function keyPicker(collection, { query, signal, focused, chosen, onChoose }) {
   const offers = h("div", { class: "chips" });
-  let search = searched();
   const load = loader(offers, signal, async (latest) => {
-    const asked = { ...query, search, sort: "rank", limit: OFFERED };
+    const asked = { ...query, search: box.value, sort: "rank", limit: OFFERED };
     const { estimates, total } = await reader(collection, latest)("estimates", asked);
     const chip = ({ key }) =>
-      h(
-        "button",
-        { "aria-pressed": String(isChosen(key)), onclick: () => onChoose(key) },
-        keyName(key),
-      );
+      !chosen().includes(key) &&
+      h("button", { type: "button", onclick: () => onChoose(key) }, keyName(key));
     return [
       estimates.map(chip),
       !total && hint(`No ${collection.words.key} matches.`),
       total > OFFERED && hint(`Search to find the other ${count(total - OFFERED)}.`),
     ];
   });
-  const onSearch = (text) => {
-    search = text;
-    load(TYPING_PAUSE_MS);
-  };
-  const onkeydown = async ({ key }) => {
-    if (key !== "Enter") return;
+  const onkeydown = async (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
     await load();
-    offers.querySelector("[aria-pressed=false]")?.click();
+    offers.querySelector("button")?.click();
   };
+  const oninput = () => load(TYPING_PAUSE_MS);
+  const box = searchBox(collection.words, { oninput, onkeydown, "data-first": focused });
   load();
-  const box = searchBox(collection.words, onSearch, {
-    onkeydown,
-    "data-first": focused,
-  });
-  return h("div", { class: "stack key-picker" }, box, offers);
+  return { element: h("div", { class: "stack key-picker" }, box, offers), update: load };
 }

@@ -164,4 +164,4 @@ export const scopeFilters = (segments, query) => [
 ];
 
 export const filterBar = (...controls) =>
-  controls.flat().some(Boolean) && h("div", { class: "filters" }, controls);
+  controls.flat(Infinity).some(Boolean) && h("div", { class: "filters" }, controls);

@@ -31,6 +31,7 @@ export const roundAxis = (period, numbers) =>
 export const statesOf = (row) =>
   [
     !row.significant && "could be noise",
+    row.partial && "only early or late reporters",
     row.provisional && "provisional",
     row.cap_changed && "cap changed",
   ].filter(Boolean);
@@ -67,7 +68,7 @@ export function seriesChart({ period, series }, measure, title) {
     const interval = measure.interval(row);
     if (!interval) return [];
     const { estimate: y, low, high } = interval;
-    return [{ x: numbers[index], y, low, high, noise: !row.significant, row }];
+    return [{ x: numbers[index], y, low, high, noise: !row.significant || row.partial, row }];
   });
   const capChanges = numbers.filter((_, index) => series[index].cap_changed);
   const joined = (from, to) =>

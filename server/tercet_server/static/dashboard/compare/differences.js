@@ -13,7 +13,7 @@ import { count, counted } from "../format.js";
 import { keyButton, keyName } from "../key-name.js";
 import { hasOneKey } from "../labels.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
-import { card, hint, pager, provisionalBadge, searchBox, searched } from "../views/parts.js";
+import { card, hint, pager, provisionalBadge, keptSearchBox, searched } from "../views/parts.js";
 import { empty } from "../views/states.js";
 import { capitalised } from "../words.js";
 import { chartedMeasures, measuresOf, sides } from "./measures.js";
@@ -109,7 +109,7 @@ export function keyByKey(collection, sources, phrases) {
   const about =
     "The clearest differences come first, with 95% margins. A grey one could be " +
     `noise: among many ${words.keys}, a few miss 0 by chance.`;
-  const actions = searchBox(words, (search) => change({ search }, TYPING_PAUSE_MS));
+  const actions = keptSearchBox(words, (search) => change({ search }, TYPING_PAUSE_MS));
   return card(`${words.Key} by ${words.key}`, { about, actions }, body);
 }
 

@@ -4,22 +4,15 @@ import { reader } from "../api.js";
 import { intervalChart } from "../charts/intervals.js";
 import { amountOf, shareOf } from "../charts/measures.js";
 import { h } from "../dom.js";
-import { keyName, visible } from "../key-name.js";
-import { keyPicker } from "../key-picker.js";
+import { keyName } from "../key-name.js";
+import { chosenKeys, keyPicker } from "../key-picker.js";
 import { fewerReports, labelsOf } from "../labels.js";
 import { loader } from "../latest.js";
 import { notesOf, sentence } from "../results/notes.js";
 import { go, linkWith } from "../router.js";
 import { filterBar, readScope, roundPicker, scopeFilters } from "../scope.js";
-import { actionRow, card, halves, hint } from "../views/parts.js";
-import { chartedMeasures, withUnit } from "./measures.js";
-
-const flipped = ({ estimate, low, high, ...rest }) => ({
-  ...rest,
-  estimate: -estimate,
-  low: -high,
-  high: -low,
-});
+import { card, halves, hint } from "../views/parts.js";
+import { chartedMeasures, flipped, withUnit } from "./measures.js";
 
 function answer(measure, difference, keys) {
   const headline = (...text) => h("p", { class: "headline" }, text);
@@ -78,29 +71,22 @@ export async function keysTab(collection, { params, signal }) {
   const { query } = scope;
   const { words } = collection;
   const keys = [...new Set([params.first, params.second])].filter(Boolean);
-  const choose = ([first, second]) => go(linkWith({ first, second, search: null }));
+  const choose = ([first, second]) => go(linkWith({ first, second }));
   const toggle = (key) =>
     choose(keys.includes(key) ? keys.filter((other) => other !== key) : [...keys.slice(0, 1), key]);
-  const chosen = keys.map((key) =>
-    h(
-      "button",
-      { class: "chosen", "aria-label": `Remove ${visible(key)}`, onclick: () => toggle(key) },
-      keyName(key),
-    ),
-  );
   const picker = card(
     [`Choose two ${words.keys}`, `Choose a second ${words.key}`, `Choose other ${words.keys}`][
       keys.length
     ],
     {},
-    keys.length > 0 && actionRow(chosen),
+    chosenKeys(keys, toggle),
     keyPicker(collection, {
       query,
       signal,
       focused: keys.length < 2,
-      isChosen: (key) => keys.includes(key),
+      chosen: () => keys,
       onChoose: toggle,
-    }),
+    }).element,
   );
   const result = keys.length === 2 && h("div", { class: "stack loads" });
   if (result) loader(result, signal, (latest) => comparison(collection, query, keys, latest))();

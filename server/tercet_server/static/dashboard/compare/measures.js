@@ -75,5 +75,13 @@ export const sides = (measure, difference) =>
     ? [difference.first, difference.second].map((value) => measure.side(value, difference))
     : null;
 
+/** The second side minus the first. */
+export const flipped = ({ estimate, low, high, ...rest }) => ({
+  ...rest,
+  estimate: -estimate,
+  low: -high,
+  high: -low,
+});
+
 export const withUnit = (measure, difference) =>
   inUnit(format.inline(measure.text(difference)), measure);

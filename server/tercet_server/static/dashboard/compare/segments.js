@@ -8,7 +8,7 @@ import { card, facts, labelled, select } from "../views/parts.js";
 import { differences } from "./differences.js";
 
 // A difference between segments lasts, and several rounds show it sooner than one.
-const USUAL_ROUNDS = 8;
+export const USUAL_ROUNDS = 8;
 
 const phrasesFor = (first, second) => ({
   names: [first, second],
@@ -37,9 +37,8 @@ function chooseSides(shownFirst) {
   go(linkWith({ first, second: second === first ? shownFirst : second }));
 }
 
-export async function segmentsTab(collection, { params, signal }) {
-  const read = reader(collection, signal);
-  const scope = await readScope(collection, params, read, USUAL_ROUNDS);
+/** The `controls` that choose two segments, their `names`, and what to ask for each. */
+export async function twoSegments(collection, scope, params, read) {
   const labels = Object.keys(collection.knownSegments);
   const label = labels.includes(params.label) ? params.label : labels[0];
   const { [label]: declared, ...otherLabels } = collection.knownSegments;
@@ -54,30 +53,35 @@ export async function segmentsTab(collection, { params, signal }) {
   const within = scope.query.segment.filter((segment) => labelOf(segment) !== label);
   const side = (value) => [...within, `${label}:${value}`];
 
-  return [
-    filterBar(
-      roundPicker(collection, scope, signal),
+  return {
+    controls: [
       labels.length > 1 && picker("side-label", "By", labels, label, chooseLabel),
       picker("first-side", "Compare", values, first, () => chooseSides(first)),
       picker("second-side", "With", rest, second, () => chooseSides(first)),
       scopeFilters(otherLabels, scope.query),
-    ),
-    differences(
-      collection,
-      {
-        query: { ...scope.query, segment: side(first) },
-        versus: { versus_segment: side(second) },
-        params,
-        signal,
-      },
-      phrasesFor(first, second),
-    ),
+    ],
+    names: [first, second],
+    query: { ...scope.query, segment: side(first) },
+    versus: { versus_segment: side(second) },
+    label,
+    counts: values.map((value) => [value, count(counts.get(value) ?? 0)]),
+  };
+}
+
+export async function segmentsTab(collection, { params, signal }) {
+  const read = reader(collection, signal);
+  const scope = await readScope(collection, params, read, USUAL_ROUNDS);
+  const chosen = await twoSegments(collection, scope, params, read);
+  const { controls, names, query, versus, label, counts } = chosen;
+  return [
+    filterBar(roundPicker(collection, scope, signal), controls),
+    differences(collection, { query, versus, params, signal }, phrasesFor(...names)),
     card(
       `Reports by ${label}`,
       {
         about: `Counted exactly. “${OTHER}” holds reports with no ${label}, or one that is not listed.`,
       },
-      facts(values.map((value) => [value, count(counts.get(value) ?? 0)])),
+      facts(counts),
     ),
   ];
 }

@@ -6,7 +6,7 @@ import { bullets, hint, provisionalBadge } from "../views/parts.js";
 
 export const BORDERLINE = "A borderline finding could still be chance. A firm one hardly could.";
 
-/** `found` is the server's answer. It always says what could have been seen. */
+/** `found` is the server's answer. It says what could have been seen. */
 export const verdict = (found, { leads = [], headline, basis, findings, more }) =>
   h(
     "section",
@@ -20,6 +20,6 @@ export const verdict = (found, { leads = [], headline, basis, findings, more }) 
     ),
     bullets(findings, "findings"),
     more,
-    h("p", null, sentence(found.sensitivity)),
+    found.sensitivity && h("p", null, sentence(found.sensitivity)),
     notesOf(found),
   );

@@ -7,11 +7,13 @@ import { count, counted, share } from "../format.js";
 import { keyName } from "../key-name.js";
 import { labelsOf } from "../labels.js";
 import { loader } from "../latest.js";
+import { mayAsk } from "../questions/asked.js";
 import { collectionLink, currentRoute, leaveKey } from "../router.js";
 import { readScope, scopeParams, scopeText } from "../scope.js";
 import { openDialog } from "../views/dialog.js";
 import { actionRow, facts, figure, hint, provisionalBadge, warning } from "../views/parts.js";
 import { keyDistribution } from "./distribution.js";
+import { notesOf } from "./notes.js";
 import { keySeries } from "./over-rounds.js";
 import { placeText } from "./top-keys.js";
 
@@ -52,10 +54,11 @@ function figures({ words, key_count: keys }, found, query) {
       ...amounts(found, row, labels),
       ...answers.map(([name, interval]) => [`Answered ${name}`, figure(share(interval))]),
     ]),
+    notesOf(found),
   ];
 }
 
-async function details(collection, key, signal) {
+async function details(collection, key, caller, signal) {
   const { params } = currentRoute();
   const read = reader(collection, signal);
   const { query } = await readScope(collection, params, read);
@@ -71,16 +74,19 @@ async function details(collection, key, signal) {
   return [
     figures(collection, found, query),
     collection.key_count > 1 &&
-      actionRow(leadTo("keys", `Compare with another ${collection.words.key}`, { first: key })),
+      actionRow(
+        mayAsk(collection, caller) && leadTo("questions", "Ask a question", { ask: key }),
+        leadTo("keys", `Compare with another ${collection.words.key}`, { first: key }),
+      ),
     series && [h("h3", null, "Over time"), series],
     distribution && [h("h3", null, "Distribution"), distribution],
   ];
 }
 
-function openPage(collection, key, pageSignal) {
+function openPage(collection, key, { caller, signal: pageSignal }) {
   const dialog = openDialog(keyName(key), pageSignal, (_, signal) => {
     const body = h("div", { class: "stack loads key-details" });
-    loader(body, signal, (latest) => details(collection, key, latest))();
+    loader(body, signal, (latest) => details(collection, key, caller, latest))();
     return body;
   });
   const isInAddress = () => !pageSignal.aborted && currentRoute().params.open === key;
@@ -89,12 +95,12 @@ function openPage(collection, key, pageSignal) {
 }
 
 /** Follows the address, for as long as the collection's page lasts. */
-export function showKeyPages(collection, signal) {
+export function showKeyPages(collection, context) {
   let dialog;
   const follow = () => {
     const { open: key } = currentRoute().params;
     dialog?.close();
-    dialog = key ? openPage(collection, key, signal) : null;
+    dialog = key ? openPage(collection, key, context) : null;
   };
-  addEventListener("keychange", follow, { signal });
+  addEventListener("keychange", follow, { signal: context.signal });
 }

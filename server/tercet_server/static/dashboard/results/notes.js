@@ -1,5 +1,6 @@
 /** The server's sentences about some figures. Warnings show, and the rest is a click away. */
 
+import { withFieldNames } from "../api.js";
 import { h } from "../dom.js";
 import { visible } from "../key-name.js";
 import { withDates } from "../rounds.js";
@@ -9,7 +10,7 @@ import { bullets, folded } from "../views/parts.js";
 // The note names the remedy as programs know it. Here it is a box to tick.
 const SKIPPING = " (skip_first_spec, --skip-first-spec)";
 
-export const sentence = (text) => withDates(visible(text.replace(SKIPPING, "")));
+export const sentence = (text) => withDates(withFieldNames(visible(text.replace(SKIPPING, ""))));
 
 export function notesOf({ notes, wording, skip_first_spec: isSkipped }) {
   if (!notes.length) return null;

@@ -32,6 +32,8 @@ const remarks = ({ period, series: all }, drawn, thin) => [
   thin.length > 0 &&
     `Too few reports to draw: ${thin.map(({ round }) => rangeText(round)).join(", ")}.`,
   drawn.some((row) => !row.significant) && "A hollow grey point cannot be told from noise.",
+  drawn.some((row) => row.partial) &&
+    `In a ${period} with a grey point, only the early or the late reporters were asked.`,
   drawn.some((row) => row.provisional) &&
     `A dashed line leads to a provisional ${period}, which is still taking reports.`,
   drawn.some((row) => row.cap_changed) &&
@@ -43,6 +45,7 @@ export async function keySeries(collection, subject, query, signal) {
   const { period } = collection;
   const asked = { ...query, ...subject, round: null, limit: LATEST_ROUNDS };
   const found = await reader(collection, signal)("series", asked);
+  if (!found.series.length) return null;
   const labels = labelsOf(found);
   const measures = [
     collection.kind !== "number" && shareOf(found),

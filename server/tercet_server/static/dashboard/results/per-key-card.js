@@ -9,7 +9,7 @@ import { card, labelled, select } from "../views/parts.js";
 
 /** `show(key, signal)` gives the content. The address keeps the choice under `parameter`. */
 export function perKeyCard(collection, title, options, show) {
-  const { keys, parameter, params, signal, ...header } = options;
+  const { label = collection.words.Key, keys, parameter, params, signal, ...header } = options;
   const onchange = () => {
     remember({ [parameter]: picker.value });
     load();
@@ -23,6 +23,6 @@ export function perKeyCard(collection, title, options, show) {
     await show(picker.value, latest),
   ]);
   load();
-  const actions = keys.length > 1 && labelled(collection.words.Key, picker);
+  const actions = keys.length > 1 && labelled(label, picker);
   return card(title, { ...header, actions }, body);
 }

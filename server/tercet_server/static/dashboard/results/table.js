@@ -8,7 +8,7 @@ import { keyButton } from "../key-name.js";
 import { fewerReports, labelsOf } from "../labels.js";
 import { loader, TYPING_PAUSE_MS } from "../latest.js";
 import { remember } from "../router.js";
-import { card, figure, pageNumber, pager, searchBox, select } from "../views/parts.js";
+import { card, figure, pageNumber, pager, keptSearchBox, select } from "../views/parts.js";
 import { empty } from "../views/states.js";
 import { downloadButtons } from "./download.js";
 
@@ -181,7 +181,7 @@ export function keyTable(collection, top, { query, params, signal }) {
   const asked = () => ({ ...query, ...view, page: null });
   const { buttons, line } = downloadButtons(collection, "estimates", asked, top);
   const actions = [
-    searchBox(words, (search) => change({ search }, TYPING_PAUSE_MS)),
+    keptSearchBox(words, (search) => change({ search }, TYPING_PAUSE_MS)),
     select(
       {
         "aria-label": `${words.Keys} shown`,

@@ -65,7 +65,7 @@ function amountsCard(collection, top, measure) {
     intervalChart(rows, measure),
     hint(
       meaningsOf(top)[measure.name],
-      rows.some(({ interval }) => !interval) && [
+      top.estimates.some((row) => !measure.interval(row) && !row.typical_is_bound) && [
         ` A row with no line is too uncertain for a figure. ${remedy}`,
         suggestsBands && " If most amounts are small and a few large, switch on bands in Settings.",
       ],

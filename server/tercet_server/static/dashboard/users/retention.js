@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { count, percent } from "../format.js";
-import { rangeText, roundName, roundNumber } from "../rounds.js";
+import { firstDay, roundName, roundNumber } from "../rounds.js";
 import { card, hint, simpleTable } from "../views/parts.js";
 import { capitalised } from "../words.js";
 
@@ -34,8 +34,8 @@ export function retentionCard({ period, retention, provisional_from: provisional
   const longest = Math.max(...cohorts.map(({ cells }) => cells.length));
   const ages = Array.from({ length: longest }, (_, index) => `+${index + 1}`);
   const table = simpleTable(
-    [capitalised(period), "New", ...ages],
-    cohorts.map(({ round, size, cells }) => [rangeText(round), count(size), ...cells]),
+    [period === "day" ? "Day" : `${capitalised(period)} of`, "New", ...ages],
+    cohorts.map(({ round, size, cells }) => [firstDay(round), count(size), ...cells]),
   );
   return card(
     "Retention",

@@ -8,7 +8,10 @@ import { connectTab } from "../connect/tab.js";
 import { h } from "../dom.js";
 import { range } from "../format.js";
 import { hasOneKey } from "../labels.js";
+import { takesQuestions } from "../questions/asked.js";
+import { questionsTab } from "../questions/tab.js";
 import { showKeyPages } from "../results/key-page.js";
+import { sentence } from "../results/notes.js";
 import { resultsTab } from "../results/tab.js";
 import { PERIODS } from "../rounds.js";
 import { collectionLink, currentRoute, go, redraw, takeWarnings } from "../router.js";
@@ -21,10 +24,11 @@ import { backToList, hint, statusBadge, warning } from "./parts.js";
 import { privacyTab } from "./privacy.js";
 import { failure, notFound } from "./states.js";
 
-const tabsOf = ({ period, knownSegments, key_count: keys, words }) =>
+const tabsOf = ({ period, knownSegments, key_count: keys, kind, words }) =>
   [
     ["", "Results", resultsTab],
     period && ["changes", "What changed", changesTab],
+    takesQuestions({ kind, key_count: keys }) && ["questions", "Questions", questionsTab],
     period && ["users", "Users", usersTab],
     Object.keys(knownSegments).length > 0 && ["segments", "Segments", segmentsTab],
     keys > 1 && ["keys", `Compare ${words.keys}`, keysTab],
@@ -108,7 +112,7 @@ export async function collectionPage(id, tab, context) {
       : failure(error, redraw, "h2");
     return h("div", { class: "card" }, state);
   });
-  showKeyPages(collection, signal);
+  showKeyPages(collection, context);
   return [
     backToList(),
     title(collection),
@@ -116,7 +120,7 @@ export async function collectionPage(id, tab, context) {
     h(
       "div",
       { class: "stack" },
-      takeWarnings().map((text) => warning(text)),
+      takeWarnings().map((text) => warning(sentence(text))),
       collection.counting && countingProgress(collection, signal),
       content,
     ),

@@ -148,21 +148,24 @@ export const choice = (control, title, help) =>
 /** What the address says to search for. */
 export const searched = () => currentRoute().params.search ?? "";
 
-/** The address keeps its text, and a link with a search opens at it. */
-export const searchBox = ({ keys }, onSearch, attributes) =>
+export const searchBox = ({ keys }, attributes) =>
   h("input", {
-    id: "search",
     type: "search",
     "aria-label": `Search ${keys}`,
     placeholder: `Search ${keys}`,
     maxlength: 512,
+    ...attributes,
+  });
+
+/** The address keeps its text, and a link with a search opens at it. */
+export const keptSearchBox = (words, onSearch) =>
+  searchBox(words, {
     value: searched(),
     "data-first": Boolean(searched()),
     oninput({ target }) {
       remember({ search: target.value });
       onSearch(target.value);
     },
-    ...attributes,
   });
 
 export const statusBadge = ({ closed }) =>

@@ -4,6 +4,7 @@ import { reader } from "../api.js";
 import { h } from "../dom.js";
 import { counted, epsilon, exact, percent } from "../format.js";
 import { visible } from "../key-name.js";
+import { meaning } from "../questions/asked.js";
 import { copyButton } from "./copy.js";
 import { bullets, card, facts, folded, hint, tile, tiles } from "./parts.js";
 
@@ -76,6 +77,17 @@ function noticeCard({ notice }) {
   return card("A privacy notice to copy", { about, actions }, body);
 }
 
+function questionsCard({ share, list }) {
+  const about =
+    `${percent(share)} of the devices answer one of these in place of their usual report. That ` +
+    "costs no more ε, but spends it on less, so such a report says more about that one thing.";
+  const entry = ({ name, keys, among }) => [
+    visible(name),
+    meaning({ keys, among: list[among]?.name }),
+  ];
+  return card("Questions", { about }, facts(list.map(entry)));
+}
+
 const exposedCard = (privacy, { requires_token: guarded }) =>
   card(
     "Not protected",
@@ -93,6 +105,7 @@ export async function privacyTab(collection, { signal }) {
   return [
     guaranteeCard(privacy, collection),
     noticeCard(privacy),
+    privacy.questions && questionsCard(privacy.questions),
     exposedCard(privacy, collection),
     Object.keys(privacy.segments).length > 0 && segmentsCard(privacy.segments),
   ];
