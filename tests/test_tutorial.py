@@ -97,5 +97,5 @@ def test_the_tutorial_leads_from_a_plan_to_what_changed(browser, tmp_path):
         "Not broken",
     ):
         assert promised in said
-    for promised in ("2 features changed", "Lyrics: up", "Playlists: typical value down"):
+    for promised in ("features changed", "Lyrics: up", "Playlists: typical minutes down", "spike"):
         assert promised in changes

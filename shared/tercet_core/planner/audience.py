@@ -21,7 +21,7 @@ _TAIL_GROWTH, _SHORTEST_TAIL = 1 / 3, 1.2
 _SHORT_LIST, _USED_OF_SHORT_LIST, _TYPICAL_OF_SHORT_LIST = 100, 0.1, 3
 # Where even an average key is held more than `LEADING_FREQUENCY`, a leading one is held this many
 # times as much more. That fits the reference app's fourth feature.
-_LEAD, _NOISIEST_SHARE = 2.4, 0.5
+_LEAD, _NOISIEST_SHARE = 2, 0.5
 
 
 class Tail(NamedTuple):
