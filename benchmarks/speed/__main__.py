@@ -27,6 +27,7 @@ PARTS = {
     "record": recording.recording,
     "batches": intake.a_million_reports,
     "singles": intake.single_reports,
+    "check-ins": intake.check_ins,
     "bands": intake.with_bands,
     "wide": wide.wide_posts,
     "junk": junk.junk_bodies,

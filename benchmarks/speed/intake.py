@@ -160,6 +160,26 @@ def single_reports(scale: Scale) -> Iterator[Result]:
             floor.terminate()
 
 
+def check_ins(scale: Scale) -> Iterator[Result]:
+    turns, turn_seconds = scale(8), 1.5
+    for kind in KINDS:
+        with databases(kind) as new, serving(new()) as server:
+            once, weekly = load.create(server), load.create(server, period="week")
+            week, ours, reports = server.get(weekly, "rounds")["current"], [], []
+            for _ in range(turns):
+                ours += load.post_singles(server.port, weekly, turn_seconds, week)
+                reports += load.post_singles(server.port, once, turn_seconds)
+            if server.get(weekly, "activity")["rounds"][0]["active"] != len(ours):
+                raise RuntimeError("the count differs from the acknowledgements")
+        yield Result(
+            f"check-ins, 64 connections, {kind}",
+            load.describe_rate(ours, turns * turn_seconds),
+            f"single reports {load.describe_rate(reports, turns * turn_seconds)}",
+            len(ours) / len(reports),
+            at_least=0.9,
+        )
+
+
 def _listening(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0

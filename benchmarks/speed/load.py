@@ -88,11 +88,21 @@ def post_beside(server: Server, spec: Document, work: Callable[[], object]) -> l
     return latencies
 
 
-def post_singles(port: int, spec: Document, duration: float) -> list[float]:
+def check_ins(round_name: str) -> Callable[[], bytes]:
+    form = orjson.dumps({"id": "%s", "round": round_name, "age": 3, "away": 1})
+    return lambda: form % os.urandom(16).hex().encode()
+
+
+def post_singles(
+    port: int, spec: Document, duration: float, check_in_round: str = ""
+) -> list[float]:
     """The latency of every post, on many connections at once. Each must be answered 200."""
-    single, latencies = singles(spec), []
+    route, single = "reports", singles(spec)
+    if check_in_round:
+        route, single = "check-ins", check_ins(check_in_round)
+    latencies = []
     request = (
-        f"POST /v1/collections/{spec['id']}/reports HTTP/1.1\r\nHost: bench\r\n"
+        f"POST /v1/collections/{spec['id']}/{route} HTTP/1.1\r\nHost: bench\r\n"
         "Content-Type: application/json\r\nContent-Length: %d\r\n\r\n%s"
     ).encode()
 
