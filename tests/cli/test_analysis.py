@@ -70,14 +70,14 @@ def test_rounds_and_segments_are_chosen(tercet, words, usage, flags, reports, un
 @pytest.mark.parametrize(
     ("flags", "findings"),
     [
-        ("", [f"Radio is held more often in {LAST} than in {BEFORE}"]),
+        ("", [f"Radio is more common in {LAST} than in {BEFORE}"]),
         (
             "--segment platform=web --versus-segment platform=ios",
-            ["Search has a lower mean in platform web than in platform ios"],
+            ["Search has a lower average in platform web than in platform ios"],
         ),
         (
             f"--round {LAST} --key Search --versus-key Radio",
-            ["Search is held more often than Radio", "Search has a higher mean than Radio"],
+            ["Search is more common than Radio", "Search has a higher average than Radio"],
         ),
         (f"--key Search --round {LAST}", []),
     ],
