@@ -49,6 +49,8 @@ export async function optIn(settings: Settings): Promise<void> {
     if (await readItem(store, OPT_OUT_MARK)) await writeItem(store, OPT_OUT_MARK, "");
   });
   const saved = updateState(settings, (state) => {
+    // The opt-out may have been saved only as its mark, or by an earlier release.
+    if (state.optedOut) giveUp(state.visits);
     state.optedOut = false;
     state.consented = true;
   });
