@@ -12,7 +12,7 @@ PYTEST := $(NODE_PATH_FIRST) OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q --maxprocesses 4
 SWIFT := bash .ci/with-swift swift
 
-.PHONY: install demo serve test quick test-kotlin test-swift lint bench soak js constraints
+.PHONY: install demo serve test quick test-kotlin test-swift lint bench soak js jar constraints
 
 install: .venv/.runtime
 
@@ -59,6 +59,10 @@ soak: .venv/.dev
 
 js: client/js/node_modules/.installed
 	$(NPM) run build
+
+jar:
+	mvn -B -q -f client/kotlin clean package -Dmaven.test.skip
+	cp client/kotlin/target/tercet-client-*[0-9].jar client/kotlin/lib/tercet-client.jar
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

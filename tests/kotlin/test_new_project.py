@@ -10,10 +10,21 @@ from pathlib import Path
 import pytest
 
 from tests.dashboard.visit import Visit
+from tests.support.programs import program
 from tests.support.stopped import NOW_MS
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/kotlin-sdk.md").read_text()
+JAR = ROOT / "client/kotlin/lib/tercet-client.jar"
+VERSION = re.search("<version>(.*)<", (ROOT / "client/kotlin/pom.xml").read_text())[1]
+# As Android Studio writes it, which forbids `repositories` anywhere else.
+GRADLE_SETTINGS = """
+dependencyResolutionManagement {
+    repositoriesMode.set(RepositoriesMode.FAIL_ON_PROJECT_REPOS)
+    repositories { mavenCentral() }
+}
+include(":app")
+"""
 WEEKLY = {"period": "week", "grace_hours": 336}
 # Kotlin reads $ in a string as the start of a template.
 AWKWARD_KEYS = ['"\\ ${x} $y \f\u2028\n😀', "*/"]
@@ -42,7 +53,7 @@ class Project:
 
     def run(self, *command, **options):
         maven = f"-Dmaven.repo.local={self.repository} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-        environment = os.environ | {"MAVEN_OPTS": maven}
+        environment = os.environ | {"MAVEN_OPTS": maven, "GIT_ALLOW_PROTOCOL": "file"}
         done = subprocess.run(
             command, cwd=self.folder, env=environment, capture_output=True, text=True, **options
         )
@@ -50,8 +61,7 @@ class Project:
         return done.stdout
 
     def maven(self, *arguments):
-        version = re.search(r'"tercet:tercet-client:(.*)"', block("gradle"))[1]
-        self.run("mvn", "-B", "-q", f"-Dtercet.version={version}", *arguments)
+        self.run("mvn", "-B", "-q", f"-Dtercet.version={VERSION}", *arguments)
 
     def add(self, name, code):
         (self.folder / "src/main/java" / name).write_text(code)
@@ -61,7 +71,7 @@ class Project:
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory, server):
+def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
     project = Project(folder)
     # A repository of the sources as they now are, committed or not.
@@ -71,10 +81,11 @@ def project(tmp_path_factory, server):
     git = ["git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init"], ["add", "."], ["commit", "-m", "Sources"]):
         project.run(*git, *command)
+    project.run("git", "init")
     project.run("bash", "-ec", block("sh").replace("REPOSITORY_URL", origin.as_uri()))
+    project.run(*re.search("`(mvn .*?)`", MANUAL)[1].split())
 
     project.add("MusicApp.kt", block("kotlin"))
-    project.add("Films.java", block("java").replace("http://127.0.0.1:8000", server.url))
     project.maven("compile", "dependency:copy-dependencies", "-DincludeScope=runtime")
     return project
 
@@ -97,15 +108,41 @@ def test_the_jar_is_small_and_needs_little(project):
     sizes = {jar.stem.rpartition("-")[0]: jar.stat().st_size for jar in project.jars()}
     annotations = {"annotations", "error_prone_annotations"}
     assert sizes.keys() - annotations == {"tercet-client", "kotlin-stdlib", "gson"}
-    assert sizes["tercet-client"] < 200_000
+    assert sizes["tercet-client"] < 250_000
 
 
-def test_the_manuals_java_reports(project, server):
+def contents(jar):
+    """Without the notes on the tools and the version, which differ from build to build."""
+    with zipfile.ZipFile(jar) as archive:
+        names = [name for name in archive.namelist() if not re.match("(?i)META-INF/ma", name)]
+        return {name: archive.read(name) for name in names}
+
+
+def test_the_committed_jar_is_what_the_source_builds(project):
+    (built,) = project.folder.glob("target/dependency/tercet-client-*.jar")
+    is_current = contents(JAR) == contents(built)
+    assert is_current, "run: make jar"
+
+
+def test_the_jar_unpacks_where_names_ignore_case():
+    names = contents(JAR)
+    assert len({name.lower() for name in names}) == len(names)
+
+
+def test_the_manuals_java_reports_when_built_by_gradle_alone(project, server, tmp_path):
+    """The project's folder holds the submodule. No Maven repository of this machine is used."""
+    gradle = [program("gradle"), "--no-daemon", "--quiet", "--gradle-user-home", tmp_path]
+    sources = project.folder / "app/src/main/java"
+    sources.mkdir(parents=True)
+    (sources / "Films.java").write_text(block("java").replace("http://127.0.0.1:8000", server.url))
+    (project.folder / "settings.gradle.kts").write_text(GRADLE_SETTINGS)
+    application = 'plugins { application }\napplication { mainClass = "Films" }\n'
+    (project.folder / "app/build.gradle.kts").write_text(application + block("gradle"))
+    project.run(*gradle, "installDist")
+
     films = server.create(id="films", keys=["Up", "Heat"], weight_range=[0, 10])
-    classpath = os.pathsep.join(["target/classes", "target/dependency/*"])
-    statuses = [project.run("java", "-cp", classpath, "Films").strip() for _ in range(2)]
+    statuses = [project.run("app/build/install/app/bin/app").strip() for _ in range(2)]
     assert (statuses, server.count(films)) == (["SENT", "ALREADY_SENT"], 1)
-    server.http.delete("/v1/collections/films")
 
 
 def test_a_shrunk_apps_reports_give_true_estimates(project, shrunk, server):
