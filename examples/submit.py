@@ -36,6 +36,8 @@ def main() -> None:
     )
     if result.left_out:
         print(f"Not in the list:      {', '.join(map(str, result.left_out))}")
+    if result.clamped:
+        print(f"Out of range:         {', '.join(map(str, result.clamped))}")
     if result.reason:
         print(f"Waiting because:      {result.reason.detail}")
 
