@@ -17,7 +17,7 @@ let package = Package(
             name: "TercetTests",
             dependencies: ["Tercet"],
             path: "client/swift/Tests",
-            exclude: ["state-0.3.0"]
+            exclude: ["state-0.3.0", "state-0.4.0"]
         ),
     ]
 )

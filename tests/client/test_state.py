@@ -247,3 +247,23 @@ def test_the_period_that_0_2_0_saw_stands_and_so_does_its_consent(mocked, mock, 
         recorded = mocked(require_consent=True).flush().recorded
         assert [item.reason.code for item in recorded] == ["spec", "spec"]
     assert mock.batches == []
+
+
+def check_ins(mock):
+    return [(each["round"], each["age"], each["away"]) for each in mock.batches if "age" in each]
+
+
+def test_a_state_of_0_2_0_checks_in_with_the_age_that_it_shows(mocked, mock, released, clock):
+    clock.set("2030-01-29T12:00")
+    client = mocked(check_in=True)
+    client.record("usage")
+    client.flush()
+    assert check_ins(mock) == [("2030-W05", 4, 2)]
+
+
+def test_the_check_in_that_waits_in_a_state_of_0_4_0_is_sent(mocked, mock, liar, state_dir):
+    """Frozen: it checked in for week 1, and was offline in week 2."""
+    shutil.copytree(Path(__file__).with_name("state-of-0.4.0"), state_dir)
+    liar.options = {"period": "week", "grace_hours": 336}
+    mocked(check_in=True).flush()
+    assert check_ins(mock) == [("2030-W02", 1, 1)]

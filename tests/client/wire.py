@@ -71,7 +71,7 @@ class Liar:
 
     def __call__(self, request):
         if request.method == "POST":
-            count = len(json.loads(request.content)["reports"])
+            count = len(json.loads(request.content).get("reports", ["a check-in"]))
             return httpx.Response(200, json={"accepted": count, "duplicates": 0})
         spec = make_spec(collection_of(request), **self.options)
         return httpx.Response(200, content=json.dumps({**spec.to_json(), **self.overrides}))

@@ -46,11 +46,13 @@ def test_each_active_week_has_one_report(device, drivers, mock, clock, admin):
         max_pairs="auto",
         period="week",
         grace_hours=336,
+        questions={"either": {"keys": ["a", "b"]}, "then": {"keys": ["c"], "among": "either"}},
+        question_share=0.7,
     )
     chance, active = random.Random(30), []
 
     def use(driver):
-        app = device.launch(driver, **OPTIONS)
+        app = device.launch(driver, check_in=True, **OPTIONS)
         app.record("usage")
         app.record_many("usage", {key: 9 * chance.random() for key in chance.sample("abcx", 2)})
         with suppress(KilledError):
@@ -82,8 +84,21 @@ def test_each_active_week_has_one_report(device, drivers, mock, clock, admin):
     exported = admin.http.get("/v1/collections/usage/export").raise_for_status().text
     assert sorted(json.loads(line)["round"] for line in exported.splitlines()) == active
     assert admin.count(spec) == len(active)
+    activity = admin.get(spec, "activity")["rounds"]
+    assert [(each["round"], each["active"]) for each in activity] == [(name, 1) for name in active]
+    assert sum(each["returned"] for each in activity) == len(IDLE_WEEKS)
+    # At this share, 27 reports hold no answer less than once in 1e9 runs.
+    assert '"question"' in exported
     spent = Counter()
     for entry in last.ledger()["entries"]:
         spent[f"{datetime.fromtimestamp(entry['created'] / 1000, UTC):%Y-%m}"] += entry["epsilon"]
     assert max(spent.values()) <= OPTIONS["total_epsilon"]
     assert spent.total() == 2 * len(active)
+
+
+def test_check_tries_the_token_on_a_real_server(device, admin):
+    admin.create(id="guarded", requires_token=True)
+    tokens = ["wrong", admin.token("analyst")["token"], admin.token("ingest")["token"]]
+    checked = [device.launch(url=admin.url, token=token).check("guarded") for token in tokens]
+    codes = [[problem["code"] for problem in each["problems"]] for each in checked]
+    assert codes == [["token"], ["token"], []]

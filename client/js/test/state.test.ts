@@ -158,3 +158,17 @@ test("an answer filed under an earlier release's spelling of the URL stands", as
   );
   expect((await open({ url }).prepare(DAILY, PAIRS)).reports).toEqual([queued.report]);
 });
+
+test("the check-in that waits in a state of 0.4.0 is sent", async () => {
+  const { url, server, storage, open } = await setUp({
+    ...DAILY,
+    period: "week",
+    grace_hours: 720,
+  });
+  // Frozen: it checked in for week 1, and was offline in week 2.
+  const frozen = readFileSync(new URL("state-0.4.0.json", import.meta.url), "utf8");
+  storage.setItem("tercet", frozen.replaceAll("http://127.0.0.1", url));
+  await open({ checkIn: true }).flush();
+  expect(server.batches).toMatchObject([{ round: "2030-W02", age: 1, away: 1 }]);
+  expect(frozen).toContain((server.batches[0] as { id?: string }).id);
+});

@@ -3,7 +3,7 @@ import XCTest
 
 @testable import Tercet
 
-/// What 0.3.0 saved must open whole in every later release, so never renew these files.
+/// What a release saved must open whole in every later release, so never renew these files.
 final class SavedStateTests: SceneTest {
     override func setUpWithError() throws {
         let sample = testsFolder.appendingPathComponent("state-0.3.0")
@@ -24,6 +24,32 @@ final class SavedStateTests: SceneTest {
         expect(ledger.lifetimeSpent, 3.583518938458)
         expect(ledger.entries[0].segment, ["platform": "ios"])
         expect(ledger.entries[0].created, scene.now.current - 14 * oneDay)
+    }
+
+    private func checkIns() async throws -> [[Int]] {
+        struct CheckIn: Decodable {
+            let age: Int
+            let away: Int
+        }
+        var options = scene.options
+        options.checkIn = true
+        scene.wait(days: 7)
+        await (try Client(options, collections: ["usage"])).flush()
+        let posts = scene.requests.current.filter { $0.url.hasSuffix("check-ins") }
+        let sent = try posts.compactMap(\.body).map {
+            try JSONDecoder().decode(CheckIn.self, from: $0)
+        }
+        return sent.map { [$0.age, $0.away] }
+    }
+
+    func testTheFirstCheckInTakesItsAgeFromTheLedgerAndTheMarks() async throws {
+        expect(try await checkIns(), [[3, 2]])
+    }
+
+    func testTheCheckInThatRelease4LeftWaitingIsSent() async throws {
+        let sample = testsFolder.appendingPathComponent("state-0.4.0/marks.json")
+        try scene.folder.file("marks.json").replace(with: Data(contentsOf: sample))
+        expect(try await checkIns(), [[1, 1], [3, 2]])
     }
 
     func testTheStateOfANewerReleaseIsLeftAlone() async throws {
