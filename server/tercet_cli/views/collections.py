@@ -90,6 +90,7 @@ def _settings(document: dict[str, Any], keys: str) -> dict[str, str]:
     rows = {
         "id": document["id"],
         "title": document.get("title"),
+        "kind": document.get("kind"),
         "state": f"{_state(document)}, revision {document['revision']}",
         "keys": keys if has_weights else f"{keys}; keys only",
         "key noun": document.get("key_noun"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from tercet_core.estimation.comparison import Change, Changes
 from tercet_server.results.documents import Document, weight_unit
 from tercet_server.results.scope import Scope, period_of
+from tercet_server.results.wording import kind_of
 from tercet_server.text import counted, plural
 
 # A step is given one date if no more rounds than this fit it.
@@ -134,6 +135,8 @@ def summary(of_keys: Digest, rows: Sequence[Document], question_rows: Sequence[D
             new += len({row["key"] for row in listed if row["new"]})
     if not subjects:
         return f"No clear change {when}."
+    if kind_of(of_keys.scope.snapshot.collection) in ("yes-no", "number") and not question_rows:
+        return f"The answer changed {when}."
     news = f"{new:,} {'is' if new == 1 else 'are'} new" if new else "None is new"
     return f"{' and '.join(subjects)} changed {when}. {news}."
 
