@@ -87,7 +87,7 @@ export const roundOption = (name) => [
 /** A sentence of the server's, with dates in place of the names of weeks. */
 export const withDates = (text) =>
   text.replace(/\b(\d{4}-W\d\d)(?: to (\d{4}-W\d\d))?\b/g, (_, first, last, at) => {
-    if (last) return rangeText(rangeOf(first, last));
+    if (last) return rangeText(rangeOf(first, last)).replace("–", "to");
     const startsSentence = /(^|\. )$/.test(text.slice(0, at));
     return `${startsSentence ? "The" : "the"} week of ${firstDay(first)}`;
   });

@@ -69,7 +69,7 @@ async function forecast(form, guesses, signal) {
     // The wait is worked out for the most accurate mechanism only.
     plan.change && option === plan.options[0] && waitOutlook(plan.change, body.period),
     question.amount && amountOutlook(option, body),
-    bullets([assumption, ...plan.notes], "notes"),
+    bullets([assumption, ...(question.onlyKey ? [] : plan.notes)], "notes"),
     details(option, plan, question),
   ];
 }

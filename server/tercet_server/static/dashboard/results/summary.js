@@ -18,6 +18,11 @@ const heardTile = ({ heard_from: share, provisional }) =>
   share !== null &&
   tile("Heard from", percent(share, 2), `of active users${provisional ? ", so far" : ""}`);
 
+/** To within a factor of two. A rougher figure should not lead the page. */
+function knowsTotal({ mean_weight: mean, total_weight: total }) {
+  return mean?.informative && total.high - total.low < (2 / 3) * Math.abs(total.estimate);
+}
+
 function overallTiles(collection, graph) {
   const { words, key_count: keyCount } = collection;
   const labels = labelsOf(graph);
@@ -27,7 +32,7 @@ function overallTiles(collection, graph) {
   return [
     !takesOneKey(collection) &&
       tile(labels.keys, perPerson, collection.open ? `among ${keys}` : "on average"),
-    graph.mean_weight?.informative && tile(labels.total, figure(total()), `of ${keys}`),
+    knowsTotal(graph) && tile(labels.total, figure(total()), `of ${keys}`),
   ];
 }
 
