@@ -11,9 +11,10 @@ from tests.dashboard.visit import numbers
 
 KEYS = [f"k{number}" for number in range(25)]
 MINUTES = {"weight_range": [0, 600], "unit": "minutes"}
+FUNNEL = {"first": {"keys": ["k0"]}, "both": {"keys": ["k1"], "among": "first"}}
 KINDS = {
     "use": {"keys": KEYS, "weights": False, "max_pairs": "auto"},
-    "amount": {"keys": KEYS, "bands": "log", "max_pairs": "auto", **MINUTES},
+    "amount": {"keys": KEYS, "bands": "log", "max_pairs": "auto", "questions": FUNNEL, **MINUTES},
     "amount, open": {"keys": KEYS, "open": True, "max_pairs": 2, **MINUTES},
     "choice": {"keys": KEYS[:4], "weights": False, "max_pairs": 1},
     "yes-no": {"keys": KEYS[:1], "weights": False},
@@ -108,11 +109,15 @@ def test_no_view_shows_an_impossible_figure_or_jargon(visit, server, kind):
         expect(page.get_by_role("dialog")).to_contain_text("95% margins")
         check_text(page)
         check_table(visit, found)
-        if ago in (3, 2):
-            pair = ["keys?first=k0&second=k1&"] if len(found["estimates"]) > 1 else []
-            for tab in ("segments?", *pair):
-                visit.go(f"collections/{spec['id']}/{tab}round={name}")
-                check_text(page)
+        others = {
+            "segments?": ago in (3, 2),
+            "keys?first=k0&second=k1&": ago == 3 and found["key_count"] > 1,
+            "questions?question=both&": "questions" in KINDS[kind],
+            "questions?question=both&look=experiment&": "questions" in KINDS[kind],
+        }
+        for tab in filter(others.get, others):
+            visit.go(f"collections/{spec['id']}/{tab}round={name}")
+            check_text(page)
 
 
 def test_each_kind_leads_with_its_answer(visit, server):

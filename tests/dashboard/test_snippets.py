@@ -92,11 +92,13 @@ def test_every_snippet_runs(visit, server, body, monkeypatch, tmp_path):
         <script type="importmap">{json.dumps(imports)}</script>
         <script type="module">{module}\nObject.assign(globalThis, {{ {exported} }})</script>"""
     keys = spec["keys"][: spec["max_pairs"] or 2]
-    for app in (script_tag, bundled):
+    for number, snippet in enumerate((script_tag, bundled)):
+        # Each is another app, with a state of its own.
+        app = snippet.replace("com.example.app", f"{spec['id']}.app{number}")
         # A device that records reports last week when the snippet runs again.
         for weeks in (1, 0) if spec["period"] else (0,):
             assert run_page(visit, app, weeks) == ([], keys)
-        page.evaluate("() => localStorage.clear()")
+    page.evaluate("() => localStorage.clear()")
     # What Python recorded waits for its week to end.
     assert server.count(spec) == (2 if spec["period"] else 3)
     if spec["period"]:
