@@ -134,7 +134,7 @@ def asking(
     read_options: ReadOptions,
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="With rounds.")] = None,
     top_amount: Annotated[float, typer.Option(help="Of FILE. Larger ones count as this.")] = 1000,
-    runs: Runs = 500,
+    runs: Runs = 400,
     seed: Seed = 1,
 ) -> None:
     """Measure a launch, an experiment and a funnel; of a file, the funnel alone."""

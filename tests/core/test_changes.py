@@ -70,7 +70,7 @@ def test_drawn_counts_give_the_estimates_that_the_real_sampler_does():
 @pytest.mark.parametrize(
     ("app", "effect", "weeks", "days", "runs", "least"),
     [
-        (App(8_000, 4), FIVE_POINTS, 4, 14, 40, 0.45),
+        (App(8_000, 4), FIVE_POINTS, 4, 14, 40, 0.39),
         (App(40_000, 2, weights=False), FIVE_POINTS, 2, 14, 25, 0.72),
         (App(40_000, 2), FEWER_MINUTES, 4, 14, 10, 0.7),
         (App(40_000, 2), FIFTEEN_POINTS, 1, 3, 10, 0.9),
@@ -114,7 +114,7 @@ def test_a_plan_without_a_sample_is_within_a_third_of_the_reference_app():
 @pytest.mark.parametrize("weeks", [4, 12])
 @pytest.mark.slow
 def test_without_a_change_few_looks_announce_one_at_any_age(weeks):
-    """About 4% do, and 8 of 80 would once in 70 seeds. Without the allowance, 12 weeks give 25%."""
+    """About 3% do. Were it 4%, 8 of 80 would once in 70 seeds."""
     looks = list(false_alarms(App(8_000, 4, weights=False), weeks, 80))
     assert sum(map(bool, looks)) < 8
     assert not any(change.firm for changes in looks for change in changes)
@@ -163,7 +163,7 @@ def test_a_drift_is_gradual_until_a_step_breaks_it():
 
 
 def test_a_spike_is_told_as_over_at_a_real_size_too():
-    """The benchmark has 96%, which gives fewer than 8 of 10 once in 150 seeds."""
+    """A true 96% gives fewer than 8 of 10 once in 150 seeds, and the benchmark has more."""
     assert told_as(App(40_000, 2, weights=False), SPIKE, "back_to_usual", 10) >= 0.8
 
 

@@ -141,7 +141,7 @@ def with_habits(bands):
     ("name", "bands"), [("frequency", None), ("mean", None), ("typical", "linear")]
 )
 def test_people_who_come_back_do_not_count_as_new_ones(name, bands):
-    """Counted as person-rounds, under 70% are covered. 95% falls under 87% once in 300 seeds."""
+    """A true 95% falls under 87% once in 300 seeds."""
     spec, first, second = with_habits(bands)
     of_arms = [compare_rounds(spec, *arms, 0.95) for arms in zip(first, second, strict=True)]
     of_keys = [compare_keys(spec, arm.read(()), 0, 1, people=400) for arm in first]
