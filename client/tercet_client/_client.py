@@ -128,8 +128,8 @@ class _BaseClient(ABC, Generic[_Transport]):
                 offer = self._policy.accept(read_offer(collection))
             else:
                 offer = yield from self._server.offer(collection)
-            self._checker.submitted[offer.spec.id] = pairs
             record, report, fitted = self._accountant.answer(offer, pairs, self._fit, "pending")
+            self._checker.submitted[offer.spec.id] = pairs
         except OptedOutError:
             return SubmitResult(status="opted_out", epsilon=0.0, round=None, report=None)
         result = SubmitResult(
@@ -171,6 +171,7 @@ class _BaseClient(ABC, Generic[_Transport]):
         return self._checker.check(collection, set(self._recorder.noted))
 
     def _opt_out(self, discard_pending: bool) -> None:
+        self._checker.submitted.clear()
         self._consent.withdraw()
         # Only now, since no mistake may keep an opt-out from being saved.
         _check_flags(discard_pending=discard_pending)

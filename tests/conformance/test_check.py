@@ -98,6 +98,15 @@ def test_the_pairs_last_submitted_are_checked_though_they_were_not_used(device):
     assert codes(app.check("films")) == []
 
 
+def test_no_submitted_pairs_outlast_an_opt_out(device):
+    app = device.launch()
+    app.submit("films", {"Haet": 7})
+    app.opt_out()
+    app.submit("films", {"Jaws": 7})
+    app.opt_in()
+    assert codes(app.check("films")) == []
+
+
 @pytest.mark.parametrize(("key", "requests"), [("Up", 1), (None, 3)])
 def test_a_misspelt_collection_is_named_on_the_day_that_it_is_used(
     device, mock, clock, key, requests

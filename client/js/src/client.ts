@@ -26,11 +26,11 @@ async function submit(
   const spec = isObject(collection)
     ? await acceptSpec(settings, readSpec(collection))
     : await fetchSpec(settings, collection);
-  if (spec) settings.submitted.set(spec.id, pairs);
   const answered = spec && (await answerOnce(settings, spec, pairs, "pending"));
   const unspent = { epsilon: 0, reason: null, leftOut: [], clamped: [] };
   if (!answered) return { status: "opted_out", round: null, report: null, ...unspent };
 
+  settings.submitted.set(spec.id, pairs);
   const { saved, fitting } = answered;
   const made = { ...unspent, round: saved.round, report: saved.report };
   if (fitting) Object.assign(made, fitting, { epsilon: saved.epsilon });

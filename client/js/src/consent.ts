@@ -20,6 +20,7 @@ export async function optOut(settings: Settings, discardPending: boolean): Promi
   const { store, url } = settings;
   const call = {};
   store.optingOut = call;
+  settings.submitted.clear();
   const mark = () => writeItem(store, OPT_OUT_MARK, "1");
   void attempt(mark);
   // The totals go first, which makes room on a full storage.

@@ -113,6 +113,7 @@ public final class Client: Sendable {
     /// whatever else waits for the disk.
     public func optOut() async throws {
         device.recorder.forgetUnsaved()
+        device.submitted.use { $0 = [:] }
         try await device.store.saveOptOut()
         // If this fails, the next record or flush does it.
         diskQueue.async { [device] in try? device.store.useNow(device.permission.eraseIfStopped) }

@@ -10,7 +10,6 @@ struct Submitter {
     let device: Device
 
     func submit(_ target: Target, _ pairs: [(String, Double)]) async throws -> SubmitResult {
-        device.submitted.use { $0[target.collection] = pairs }
         do {
             let offer = try await device.server.offer(target)
             let saved = try await device.store.use { try answer($0, target, offer, pairs) }
@@ -56,6 +55,7 @@ struct Submitter {
         _ state: State, _ target: Target, _ offer: Offer, _ pairs: [(String, Double)]
     ) throws -> Saved {
         try device.permission.require(state)
+        device.submitted.use { $0[target.collection] = pairs }
         let spec = offer.spec
         let now = device.settings.now
         let round = spec.period?.round(at: now).name

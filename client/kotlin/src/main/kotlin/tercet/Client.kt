@@ -110,6 +110,7 @@ public class Client internal constructor(options: Options, backup: Backup?, stat
     public fun optOut(discardPending: Boolean = false): CompletableFuture<Unit> {
         device.recorder.closeBatch()
         val turn = Choice.nextTurn()
+        device.submitted.clear()
         val saved = Threads.start { device.permission.withdraw(turn) }
         val tidied = Threads.startOnDisk {
             // Later calls are queued behind this, and so find the opt-out.
@@ -125,9 +126,6 @@ public class Client internal constructor(options: Options, backup: Backup?, stat
         return saved.thenCompose { patient }
     }
 
-    private fun submitPairs(collection: String, pairs: List<Pair<String, Double>>) = Threads.start {
-        val target = settings.target(collection)
-        device.submitted[collection] = pairs
-        Submitter(device).submit(target, pairs)
-    }
+    private fun submitPairs(collection: String, pairs: List<Pair<String, Double>>) =
+        Threads.start { Submitter(device).submit(settings.target(collection), pairs) }
 }

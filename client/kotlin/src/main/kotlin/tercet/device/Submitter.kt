@@ -63,6 +63,7 @@ internal class Submitter(private val device: Device) {
         pairs: List<Pair<String, Double>>,
     ): Answer {
         device.permission.require(state)
+        device.submitted[target.collection] = pairs
         val spec = offer.spec
         val now = device.settings.clock.now()
         val round = spec.period?.roundAt(now)?.name
