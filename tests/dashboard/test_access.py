@@ -77,6 +77,7 @@ def test_closing_and_deleting_ask_first(visit, server):
     assert server.post(spec, [{"id": "1" * 32, "key": 0, "value": 0}]).status_code == 409
 
     visit.button("Delete…").click()
+    expect(page.get_by_label("to confirm")).to_be_focused()
     page.keyboard.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("not the collection’s id")
     assert server.count(spec) == 1
