@@ -102,7 +102,11 @@ private class Incoming(private val socket: Socket) : InputStream() {
         return if (read(one, 0, 1) < 0) -1 else one[0].toUByte().toInt()
     }
 
-    override fun close() = socket.close()
+    override fun close() {
+        // The JVM waits for the peer's own end of TLS, which a proxy may never pass on.
+        if (!socket.isClosed) socket.soTimeout = 1
+        socket.close()
+    }
 
     private fun line(): String {
         val text = StringBuilder()
