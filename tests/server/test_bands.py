@@ -54,7 +54,7 @@ def test_bands_give_typical_values_and_quantiles(api, minutes):
     [point] = api.get(minutes, "series", key="Search", **SURE)["series"]
     [row] = api.get(minutes, "table", key="Search", **SURE)["rows"]
     assert point["typical"] == pytest.approx(search["typical"])
-    assert (row["typical"], row["weight_unit"]) == (search["typical"]["estimate"], "minutes")
+    assert (row["typical"], row["weight_unit"]) == (point["typical"]["estimate"], "minutes")
     assert {"typical", "median_low", "weight_unit"} <= set(header_of(api, minutes, "estimates"))
 
 

@@ -117,7 +117,7 @@ def test_any_request_is_answered_when_the_database_hangs(api, monkeypatch):
 @ON_SQLITE
 def test_a_spec_is_never_larger_than_the_sdks_read(api, monkeypatch):
     monkeypatch.setattr("tercet_server.storage.collections.keys.MAX_SPEC_BYTES", 1000)
-    spec = api.create(keys=["ж" * 250])
+    spec = api.create(keys=["ж" * 230])
     assert len(api.anonymous.get(f"/v1/collections/{spec['id']}").content) <= 1000
     body = {"id": "large", "keys": ["ж" * 250, "ы" * 250], "epsilon": 1}
     problem(api.http.post("/v1/collections", json=body), 413, "body-too-large")

@@ -74,6 +74,7 @@ def test_estimates_and_series_keep_rounds_apart(api):
         [row] = api.get(spec, "estimates", round=count["round"], key="a")["estimates"]
         assert point | {"key": "a", "rank": row["rank"]} == row | count | {
             "heard_from": None,
+            "partial": False,
             "provisional": True,
             "cap_changed": False,
         }
