@@ -4,7 +4,7 @@
 
   <groupId>tercet</groupId>
   <artifactId>tercet-client</artifactId>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <name>Tercet for Android and the JVM</name>
   <description>Randomises a participant's (key, weight) pairs on their device, and sends only the result.</description>
 
