@@ -50,11 +50,20 @@ def segment_names(terms: Terms) -> list[str]:
 
 
 def write_rows(
-    database: Database, terms: Terms, slices: list[Slice], reports: int, *, folded: bool
+    database: Database,
+    terms: Terms,
+    slices: list[Slice],
+    reports: int,
+    *,
+    folded: bool,
+    held: int = 1,
 ) -> None:
-    """The same real reports' row for each slice. Posting a year of them would take hours."""
+    """The same real reports' row for each slice. Posting a year of them would take hours.
+
+    Each report is of someone who holds one of the first `held` keys.
+    """
     spec = Spec.of(terms, load.key_names(terms.key_count))
-    payloads = spec.payloads(spec.population([{"key 0": 1}] * reports))
+    payloads = spec.payloads(spec.population([{f"key {n % held}": 1} for n in range(reports)]))
     stored = forms.of_tally(terms.encoding.tally(payloads))
     if forms.is_small(terms, terms.key_count, reports):
         stored = forms.Stored(forms.PAYLOADS, b"", payloads.tobytes())

@@ -13,7 +13,7 @@ from benchmarks.speed.load import Document
 from benchmarks.speed.measure import Result, Scale, milliseconds, seconds, side_by_side
 from tercet_core.specs.rounds import round_at
 from tercet_server.limits import ANALYSIS_SECONDS
-from tercet_server.results.tidy import most_rows
+from tercet_server.results.tidy import MAX_ROWS
 from tercet_server.storage.collections import Catalog
 from tercet_server.storage.database import Database
 from tercet_server.storage.slices import Slice
@@ -21,7 +21,7 @@ from tests.support.server import Server
 
 # With "other", these are 30. Each has a thirtieth of 40,000 users.
 _COUNTRIES = {"country": [f"c{number}" for number in range(29)]}
-_REPORTS = 1300
+_REPORTS, _HELD_KEYS = 1300, 10
 
 
 def _with_weeks(server: Server, keys: int, weeks: int, bands: str | None) -> Document:
@@ -33,7 +33,7 @@ def _with_weeks(server: Server, keys: int, weeks: int, bands: str | None) -> Doc
         terms = Catalog(database).get(spec["id"]).terms
         places = itertools.product(names, segment_names(terms))
         slices = [Slice(terms.id, name, 1, segment) for name, segment in places]
-        write_rows(database, terms, slices, _REPORTS, folded=True)
+        write_rows(database, terms, slices, _REPORTS, folded=True, held=min(keys, _HELD_KEYS))
     return spec
 
 
@@ -59,7 +59,7 @@ def largest(scale: Scale) -> Iterator[Result]:
     weeks = scale(150)
     for bands in (None, "log"):
         with databases("SQLite") as new, serving(new()) as server:
-            keys = most_rows(32 if bands else 0) // (150 * 30)
+            keys = MAX_ROWS // (150 * 30)
             spec = _with_weeks(server, keys, weeks, bands)
             path, query = f"/v1/collections/{spec['id']}/table", {"by": "country", "format": "csv"}
 

@@ -28,8 +28,6 @@ from tercet_server.results.scope import Scope
 
 # All figures are worked out before the first row is sent, within the time limit of an analysis.
 MAX_ROWS = 500_000
-# Rows times bands. A row takes time for each band, to find its median.
-_MOST_BAND_CELLS = 5_000_000
 # So many rows are estimated in one go: enough to share the fixed costs, and few for the cache.
 _ROWS_AT_ONCE = 1000
 
@@ -64,20 +62,15 @@ class _Tallied(NamedTuple):
     parts: list[Part]
 
 
-def most_rows(band_count: int) -> int:
-    return min(MAX_ROWS, _MOST_BAND_CELLS // max(1, band_count))
-
-
 class TidyTable:
     """It needs the scope's snapshot only while it is being made."""
 
     def __init__(self, scope: Scope, by: Sequence[str], chosen: Ints, confidence: float) -> None:
         _check_labels(scope, by)
         groups = _groups(scope, by)
-        limit = most_rows(scope.terms.bands.count if scope.terms.bands else 0)
-        if sum(len(group.rounds) for group in groups.values()) * chosen.size > limit:
+        if sum(len(group.rounds) for group in groups.values()) * chosen.size > MAX_ROWS:
             raise ParameterError(
-                f"this table may have {limit:,} rows at most; ask for fewer rounds, keys or labels"
+                f"a table may have {MAX_ROWS:,} rows at most; ask for fewer rounds, keys or labels"
             )
         of_question = ["partial"] if scope.snapshot.question else []
         labels = _column_names(by, [*_COLUMNS, *of_question])
