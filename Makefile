@@ -12,7 +12,7 @@ PYTEST := $(NODE_PATH_FIRST) OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q --maxprocesses 4
 SWIFT := bash .ci/with-swift swift
 
-.PHONY: install demo serve test quick test-kotlin test-swift lint bench soak js jar constraints
+.PHONY: install demo serve test quick test-releases test-kotlin test-swift lint bench soak js jar constraints
 
 install: .venv/.runtime
 
@@ -26,12 +26,15 @@ test: client/js/node_modules/.installed
 	$(NPM) run check-build
 	$(NPM) test
 	@# One worker more than cores, to use the time in which a test waits.
-	$(PYTEST) -n $$(($(CORES) + 1))
-	@echo "Left out the Kotlin and Swift SDKs: make test-kotlin and make test-swift run them."
+	$(PYTEST) -n $$(($(CORES) + 1)) --ignore tests/release
+	@echo "Left out: make test-releases, make test-kotlin and make test-swift."
 
 quick: client/js/node_modules/.installed
 	$(NPM) test
 	$(PYTEST) -n $(CORES) -m quick
+
+test-releases: client/js/node_modules/.installed
+	$(PYTEST) -n $(CORES) tests/release
 
 test-kotlin: .venv/.dev
 	mvn -B -q -f client/kotlin clean ktlint:check test
