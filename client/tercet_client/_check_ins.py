@@ -25,12 +25,11 @@ from tercet_client._storage.transaction import Transaction
 from tercet_client._storage.visits import Visit, Visits
 from tercet_client._time import Clock, span_at, start_of
 from tercet_core import Spec
-from tercet_core.specs.rounds import Period, round_at, round_span
+from tercet_core.specs.rounds import OLDEST_AGE, Period, round_at, round_span
 from tercet_core.specs.segments import values_of
 
 # Older days lie beyond the longest round and the longest grace.
 _MOST_WAITING = 122
-_MOST_ROUNDS: dict[Period, int] = {"day": 31, "week": 13, "month": 13}
 
 
 @dataclass(frozen=True)
@@ -149,7 +148,7 @@ def _body(spec: Spec, period: Period, visits: Visits) -> dict[str, Any]:
 
 def _rounds_between(period: Period, moment: datetime, start: datetime) -> int:
     rounds = 0
-    while moment < start and rounds < _MOST_ROUNDS[period]:
+    while moment < start and rounds < OLDEST_AGE[period]:
         _, moment = span_at(period, moment)
         rounds += 1
     return rounds

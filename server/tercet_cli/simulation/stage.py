@@ -22,7 +22,7 @@ from tercet_cli.simulation.relay import read_spec
 from tercet_client import RefusedError
 from tercet_core import Spec, TercetError
 from tercet_core.arrays import Ints
-from tercet_core.specs.rounds import Period, lateness_allowed, round_span
+from tercet_core.specs.rounds import OLDEST_AGE, Period, lateness_allowed, round_span
 from tercet_core.specs.terms import Terms
 from tercet_core.wire.reports import ID_BYTES
 from tercet_server.serving import serve_in_thread
@@ -90,7 +90,7 @@ class Stage:
         """
         if not (self.database_url and spec.period):
             return
-        oldest = check_ins.MOST_ROUNDS[spec.period]
+        oldest = OLDEST_AGE[spec.period]
         with Database(self.database_url) as database:
             for (name, segment), of_devices in ages:
                 assert name

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tercet_core.arrays import Ints
-from tercet_core.specs.rounds import Period, round_at, round_span
+from tercet_core.specs.rounds import OLDEST_AGE, Period, round_at, round_span
 from tercet_server.results import coverage
 from tercet_server.results.documents import Document
 from tercet_server.results.scope import Scope, period_of
-from tercet_server.storage.check_ins import MOST_ROUNDS
 from tercet_server.storage.slices import Selection
 
 _NEW = 0
@@ -30,7 +29,7 @@ class Activity:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
         self._period = period_of(scope.terms)
-        self._most = MOST_ROUNDS[self._period]
+        self._most = OLDEST_AGE[self._period]
         # Of every segment: a round in which only others checked in is one with nobody here.
         self._known_rounds = list(scope.snapshot.active_devices(Selection()))
         self._cells: dict[str, Ints] = {}

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from tercet_core.specs.rounds import OLDEST_AGE
 from tercet_core.specs.terms import Terms
 from tercet_server.results.budget import Demand
 from tercet_server.results.wording import Kind, kind_of
-from tercet_server.storage.check_ins import MOST_ROUNDS
 from tercet_server.storage.collections import Collection
 from tercet_server.storage.retention import days_kept
 from tercet_server.text import counted, plural
@@ -105,7 +105,7 @@ def _on_check_ins(terms: Terms) -> str | None:
     return (
         f"To count its users, the app may also send one check-in in each {period} that you use it. "
         f"This gives the {period}, how many {period}s ago you first and last used the app (counted "
-        f"up to {MOST_ROUNDS[period]}){labels}. It is exact, but holds no device id and nothing of "
+        f"up to {OLDEST_AGE[period]}){labels}. It is exact, but holds no device id and nothing of "
         "what was noted. It can arrive together with a report, and in a small group of users it "
         "could help to link reports. We keep only counts of check-ins and, while they can still "
         "arrive, a random number that stops each from counting twice."

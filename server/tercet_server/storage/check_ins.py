@@ -15,7 +15,7 @@ import sqlalchemy as sa
 
 from tercet_core import TercetError
 from tercet_core.arrays import Ints
-from tercet_core.specs.rounds import Period, round_at, round_span
+from tercet_core.specs.rounds import OLDEST_AGE, round_at, round_span
 from tercet_core.specs.terms import Terms
 from tercet_server.storage.collections import Collection, read_state, update_state
 from tercet_server.storage.collections.state import lock_collection
@@ -24,9 +24,6 @@ from tercet_server.storage.removal import delete_gradually
 from tercet_server.storage.reports import NTH_ID, SERIES, closing
 from tercet_server.storage.schema import check_in_ids, check_ins, collections
 from tercet_server.storage.slices import Selection
-
-# `age` and `away` stop here, which means "that many or more".
-MOST_ROUNDS: dict[Period, int] = {"day": 31, "week": 13, "month": 13}
 
 _FIRST_OPEN_ROUND = sa.text("SELECT check_ins_from FROM collections WHERE number = :collection")
 _STORED_IDS = sa.text(
@@ -131,7 +128,7 @@ def _count(
 def unpack(terms: Terms, stored: bytes) -> Ints:
     """The number of devices by age and by away."""
     assert terms.period
-    side = MOST_ROUNDS[terms.period] + 1
+    side = OLDEST_AGE[terms.period] + 1
     if not stored:
         return np.zeros((side, side), "<i8")
     return np.frombuffer(zlib.decompress(stored), "<i8").reshape(side, side).copy()

@@ -11,6 +11,8 @@ _FORMATS: dict[Period, str] = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y
 _EXAMPLES: dict[Period, str] = {"day": "2030-01-31", "week": "2030-W05", "month": "2030-01"}
 PERIODS = tuple(_FORMATS)
 ROUNDS_IN_A_YEAR: dict[Period, int] = {"day": 365, "week": 52, "month": 12}
+# A check-in's `age` and `away` stop here, which means "that many rounds or more".
+OLDEST_AGE: dict[Period, int] = {"day": 31, "week": 13, "month": 13}
 CLOCK_SKEW = timedelta(hours=1)
 
 

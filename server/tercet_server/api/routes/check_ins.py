@@ -8,6 +8,7 @@ from fastapi import Request, Response
 
 from tercet_core import checks
 from tercet_core.limits import ID_PATTERN
+from tercet_core.specs.rounds import OLDEST_AGE
 from tercet_core.specs.terms import Terms
 from tercet_server.api import ingest, schemas
 from tercet_server.api.access import identify, services_of
@@ -18,13 +19,13 @@ from tercet_server.limits import SMALL_BODY_BYTES
 from tercet_server.problems import Reason, Refusal, no_such_collection
 from tercet_server.results.scope import period_of
 from tercet_server.services import Clock
-from tercet_server.storage.check_ins import MOST_ROUNDS, CheckIn
+from tercet_server.storage.check_ins import CheckIn
 from tercet_server.storage.tokens import Token
 
 router = ingest.router("check-ins")
 _ID = re.compile("[0-9a-fA-F]{32}")
 _COLLECTION_ID = re.compile(ID_PATTERN)
-_ROUNDS = {"minimum": 0, "maximum": max(MOST_ROUNDS.values())}
+_ROUNDS = {"minimum": 0, "maximum": max(OLDEST_AGE.values())}
 _FIELDS: dict[str, Any] = {
     "id": {"type": "string", "pattern": f"^{_ID.pattern}$"},
     "round": {"type": "string"},
@@ -64,7 +65,7 @@ async def check_in(request: Request) -> Response:
 
 def _admit(token: Token | None, round_name: str, age: int, clock: Clock, terms: Terms) -> None:
     ingest.check_token(terms, token)
-    most = MOST_ROUNDS[period_of(terms)]
+    most = OLDEST_AGE[period_of(terms)]
     if age > most:
         raise Refusal(Reason.INVALID_REQUEST, f"age stops at {most}, for that many rounds or more")
     ingest.check_round(terms, round_name, clock())
