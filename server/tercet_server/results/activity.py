@@ -6,6 +6,7 @@ rounds since their previous use. The last row and the last column mean "that man
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from tercet_core.arrays import Ints
 from tercet_core.specs.rounds import OLDEST_AGE, Period, round_at, round_span
@@ -55,6 +56,7 @@ class Activity:
             "provisional": scope.takes_reports(name),
         }
 
+    @cached_property
     def distinct(self) -> int | None:
         """Each device counts in the first chosen round in which it was used."""
         chosen = list(self._scope.active)
@@ -109,7 +111,7 @@ class Activity:
             )
         if scope.asked_segments:
             yield "A device counts in the segment that it is in at the time, which can change."
-        if scope.active and self.distinct() is None:
+        if scope.active and self.distinct is None:
             yield (
                 f"Distinct devices can be counted over up to {self._most} rounds in a row, such "
                 "as the last 4."

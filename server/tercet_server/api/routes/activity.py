@@ -66,7 +66,7 @@ def get_activity(request: Request, id: str, query: Annotated[ActivityQuery, Quer
             "notes": [*activity.notes(), *coverage.on_missing_users(scope)],
             "provisional_from": activity.provisional_from(),
             "rounds": activity.rounds(),
-            "distinct": activity.distinct(),
+            "distinct": activity.distinct,
             "retention": activity.retention(),
         }
     if query.format == "csv":

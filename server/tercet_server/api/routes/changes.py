@@ -14,7 +14,7 @@ from tercet_server.api.access import services_of
 from tercet_server.api.analyses import analysis_router
 from tercet_server.api.responses import json_response
 from tercet_server.api.scoping import open_scope
-from tercet_server.results import asking, causes, caveats, documents, history, notes
+from tercet_server.results import causes, caveats, documents, history, notes
 from tercet_server.results.digest import Digest, summary
 from tercet_server.results.documents import Document
 from tercet_server.results.headlines import headlines
@@ -88,7 +88,6 @@ def get_changes(request: Request, id: str, query: Annotated[ChangesQuery, Query(
             causes.on_late_reporters(scope) if found.changes else (),
             causes.on_first_spec(scope),
             notes.on_counting(scope),
-            asking.on_missing_answers(scope),
         )
         rows = list(of_keys.rows())
         question_rows = [
