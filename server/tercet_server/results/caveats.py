@@ -19,7 +19,7 @@ _TOO_FEW = "With these reports, no difference of any size would have been found.
 
 
 def on_comparing(scope: Scope, caveats: Caveats, *, is_filling: bool) -> Iterator[str]:
-    keys = _keys(scope)
+    keys = plural(scope.key_noun)
     if caveats.missing >= _WORTH_MENTIONING:
         yield (
             "No like-for-like comparison exists for a round that is still filling, since what the "
@@ -62,7 +62,7 @@ def on_changes(scope: Scope, found: Changes) -> Iterator[str]:
     if not found.changes:
         return
     if caps_in(scope) and any(change.figure != "frequency" for change in found.changes):
-        yield Background(f"Amounts are of the {_keys(scope)} that the cap keeps.")
+        yield Background(f"Amounts are of the {plural(scope.key_noun)} that the cap keeps.")
     longest = found.looks[-1]
     counts = [one.reports for one in (*longest.before, *longest.after) if one.age is None]
     if counts and min(counts) < _STEADY_TURNOUT * max(counts):
@@ -125,10 +125,6 @@ def what_a_comparison_could_show(
         )
     wait = counted(needed, f"more {period}")
     return f"{text} Finding one of {points(YARDSTICK)} needs {wait} on each side."
-
-
-def _keys(scope: Scope) -> str:
-    return plural(scope.snapshot.collection.key_noun or "key")
 
 
 def points(share: float) -> str:

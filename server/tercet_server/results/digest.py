@@ -127,7 +127,7 @@ def summary(of_keys: Digest, rows: Sequence[Document], question_rows: Sequence[D
         return "No comparison yet."
     latest = looks[0].after[-1].name
     when = f"from {release} to {latest}" if release else f"up to {latest}"
-    key_noun = of_keys.scope.snapshot.collection.key_noun or "key"
+    key_noun = of_keys.scope.key_noun
     subjects, new = [], 0
     for noun, listed in (("question", question_rows), (key_noun, rows)):
         if count := len({row["key"] for row in listed}):

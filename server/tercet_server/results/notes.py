@@ -22,10 +22,6 @@ def caps_in(*scopes: Scope) -> list[int]:
     return sorted({m.max_pairs for m in mechanisms if m.max_pairs and worst_loss(m)})
 
 
-def _noun(scope: Scope) -> str:
-    return scope.snapshot.collection.key_noun or "key"
-
-
 def _the_cap(caps: list[int], noun: str) -> str:
     limit = f"{caps[0]} to {caps[-1]}" if len(caps) > 1 else str(caps[0])
     keys = noun if caps == [1] else plural(noun)
@@ -35,7 +31,7 @@ def _the_cap(caps: list[int], noun: str) -> str:
 def on_the_cap(covers: Covers, *scopes: Scope) -> Iterator[str]:
     if not (caps := caps_in(*scopes)):
         return
-    noun = _noun(scopes[0])
+    noun = scopes[0].key_noun
     if caps == [1] and kind_of(scopes[0].snapshot.collection) in ONE_OF_MANY:
         yield Background(
             f"Each person counts for one {noun}. If an app gives several, one is picked at random."
@@ -52,7 +48,7 @@ def on_the_cap(covers: Covers, *scopes: Scope) -> Iterator[str]:
 
 def on_kept_weights(scope: Scope) -> Iterator[str]:
     if caps := caps_in(scope):
-        yield Background(f"{_the_cap(caps, _noun(scope))} These figures are of those picked.")
+        yield Background(f"{_the_cap(caps, scope.key_noun)} These figures are of those picked.")
 
 
 def on_bands(scope: Scope, banded_reports: int) -> Iterator[str]:
@@ -111,13 +107,13 @@ def on_counting(scope: Scope) -> Iterator[str]:
     if progress := scope.snapshot.counting:
         done = 100 * progress["done"] // max(progress["total"], 1)
         yield (
-            f"The stored reports are still being counted for the {plural(_noun(scope))} ({done}% "
+            f"The stored reports are still being counted for the {plural(scope.key_noun)} ({done}% "
             "done). Until then, some figures rest on only a part of the reports, or on none."
         )
 
 
 def on_keys(scope: Scope, estimates: Estimates) -> Iterator[str]:
-    key = _noun(scope)
+    key = scope.key_noun
     keys = plural(key)
     if not scope.key_count:
         yield f"This collection has no {keys} to count yet. Add some to count them in every report."

@@ -69,6 +69,10 @@ class Scope:
             counts[round_name] += reports
         return counts
 
+    @property
+    def key_noun(self) -> str:
+        return self.snapshot.collection.key_noun or "key"
+
     @cached_property
     def active(self) -> dict[str, int]:
         """The check-ins in each round that has any, oldest first."""
