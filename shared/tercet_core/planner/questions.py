@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from tercet_core import checks
-from tercet_core.errors import ParameterError
 from tercet_core.estimation.comparison import WINDOW, YARDSTICK
 from tercet_core.estimation.comparison.discoveries import FOR_QUESTIONS
 from tercet_core.estimation.comparison.search import allowances
@@ -21,7 +20,7 @@ from tercet_core.planner.detection import (
 )
 from tercet_core.planner.plans import Plan
 from tercet_core.planner.widths import Z, noise
-from tercet_core.specs.questions import DEFAULT_SHARE, MOST_SHARE, question_mechanism
+from tercet_core.specs.questions import DEFAULT_SHARE, check_share, question_mechanism
 from tercet_core.specs.rounds import Period
 
 _ARMS = 2
@@ -59,8 +58,7 @@ def plan_questions(
 ) -> QuestionPlan | None:
     """None where the plan's goal is out of reach."""
     count = checks.integer("questions", count, 1, MAX_QUESTIONS)
-    if not checks.number("question_share", share, 0, MOST_SHARE):
-        raise ParameterError("question_share must be above 0")
+    check_share(share)
     difference = checks.number("change", difference or YARDSTICK, LEAST_CHANGE, 1)
     best, frequency = planned.options[0], planned.leading_frequency
     of_keys = best.build(key_count, weights)

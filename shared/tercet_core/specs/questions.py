@@ -66,8 +66,7 @@ class Questions:
         weights: bool,
     ) -> "Questions":
         """Those that an admin gives, with the most truthful answers that `epsilon` allows."""
-        if not checks.number("question_share", share, 0, MOST_SHARE):
-            raise ParameterError("question_share must be above 0")
+        check_share(share)
         asked = _in_order(definitions)
         mechanism = question_mechanism(weights).from_epsilon(len(asked), None, epsilon)
         return cls(share, asked, mechanism, weight_range)
@@ -150,6 +149,11 @@ class Questions:
         offsets = np.concatenate(([0], np.cumsum(holds.sum(axis=1))))
         unit_weights = np.clip(2 * (sums[holds] - low) / (high - low) - 1, -1, 1)
         return Population(offsets, np.nonzero(holds)[1], unit_weights)
+
+
+def check_share(share: float) -> None:
+    if not checks.number("question_share", share, 0, MOST_SHARE):
+        raise ParameterError("question_share must be above 0")
 
 
 def _check_count(count: int) -> None:
