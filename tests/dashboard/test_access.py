@@ -154,6 +154,9 @@ def test_behind_a_path_prefix(visit, server, usage):
         visit.go(f"collections/{usage['id']}/{tab}")
         expect(visit.page.get_by_role("alert")).to_have_count(0)
     assert f'"{server.url}/tools/tercet",' in visit.snippet("Python")
+    # Chromium fetches the icon when it likes, so the page must go before its proxy does.
+    visit.page.evaluate("() => sessionStorage.clear()")
+    visit.page.goto("about:blank")
 
 
 def test_the_path_prefix_needs_no_last_slash(context, launch):

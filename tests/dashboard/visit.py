@@ -55,7 +55,7 @@ class Visit:
             self.page.goto("about:blank")
         faults, requests = self.faults, self.requests
         self.faults, self.requests, self.expected_failures = [], [], ()
-        assert faults == []
+        assert faults == [], faults
         assert [url for url in requests if not url.startswith(self.base)] == []
 
     def sign_in(self, token=None, path=""):
